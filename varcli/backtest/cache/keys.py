@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 from llvmlite import binding
 
+import varcli
 from varcli.backtest.task import Task
 from varcli.portfolio.timeline import Timeline
 
-_PACKAGE = Path(__file__).parent.parent
+_PACKAGE = Path(varcli.__file__).parent
 _LIBRARIES = ("numpy", "scipy", "numba", "arch")
 
 

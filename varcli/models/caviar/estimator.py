@@ -1,6 +1,5 @@
 """One side's VaR at one level: fit its recursion, run it forward, and refuse what is absurd."""
 
-import math
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
@@ -8,17 +7,15 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.caviar import recursions, search
-from varcli.models.caviar.polytope import Problem
-from varcli.models.core.contract import FitError, Side
+from varcli.models.caviar.recursions import Problem
+from varcli.models.core.contract import Side
 from varcli.models.core.origin import Holdings, Origin
+from varcli.models.core.quantiles import Yardstick, root_mean_square, sample_var
 
 Spec = Literal["asymmetric_slope", "symmetric_absolute_value", "indirect_garch", "adaptive"]
 
 START_DAYS = 300
 STEEPNESS = 10.0
-RECENT_DAYS = 20
-LEAST_SHARE = 0.25
-MOST_MULTIPLE = 3.0
 
 
 class Recursion(NamedTuple):
@@ -33,15 +30,11 @@ class Recursion(NamedTuple):
     @classmethod
     def of(cls, spec: Spec, level: float, gains: Floats, base: float = 1.0) -> "Recursion":
         """`base` is the amount on which the gains would be decimal returns."""
-        scale = math.sqrt(gains @ gains / len(gains))
-        if not math.isfinite(scale):
-            raise FitError("a return is not finite")
-        if not np.ptp(gains) > 1e-9 * scale:
-            raise FitError("the returns do not vary")
+        scale = root_mean_square(gains)
         # G is per percentage point, which suits a series that moves by about one a day. It would
         # blur hits with calm days on a much calmer series, and cramp the step on a wilder one.
         steepness = STEEPNESS * min(max(scale / (0.01 * base), 0.5), 2.0)
-        return cls(spec, level, scale, _sample_var(gains[:START_DAYS], level) / scale, steepness)
+        return cls(spec, level, scale, sample_var(gains[:START_DAYS], level) / scale, steepness)
 
     def problem(self, gains: Floats) -> Problem:
         gains, squared = gains / self.scale, self.spec == "indirect_garch"
@@ -63,20 +56,6 @@ class Recursion(NamedTuple):
         """What turns betas into the gains' own unit. Only the first has a dimension."""
         first = self.scale**2 if self.spec == "indirect_garch" else self.scale
         return np.array([first] + [1.0] * (count - 1))
-
-
-class Yardstick(NamedTuple):
-    """What the window says that a VaR should be like."""
-
-    usual: float  # its unconditional VaR
-    mean_move: float
-    largest_move: float
-
-    def admits(self, problem: Problem) -> bool:
-        moves = np.abs(problem.gains)
-        recent = float(moves[-RECENT_DAYS:].mean()) if len(moves) else self.mean_move
-        least = LEAST_SHARE * self.usual * min(1.0, recent / self.mean_move)
-        return bool(least < problem.path[-1] < MOST_MULTIPLE * moves.max(initial=self.largest_move))
 
 
 @dataclass(frozen=True, slots=True)
@@ -113,10 +92,7 @@ class QuantileEstimator:
         gains, base = self._gains(origin), float(origin.bases[-1]) if self.in_money else 1.0
         recursion = Recursion.of(self.spec, self.level, gains, base)
         problem = recursion.problem(gains)
-        moves, usual = np.abs(problem.gains), _sample_var(problem.gains, self.level)
-        if not usual > 0:
-            raise FitError("the window has too few losses for a positive VaR")
-        yardstick = Yardstick(usual, float(moves.mean()), float(moves.max()))
+        yardstick = Yardstick.of(problem.gains, self.level)
         warm = previous.betas if previous else None
         # Without the side, so that a short position is exactly the long one in the negated series.
         rng = origin.random("caviar", self.spec, self.level)
@@ -125,15 +101,16 @@ class QuantileEstimator:
         if self.spec == "adaptive":
             betas = search.adaptive_betas(problem, recursion.steepness, warm, rng)
         elif self.spec == "indirect_garch":
-            betas = search.non_negative_betas(problem, usual, warm, rng)
+            betas = search.non_negative_betas(problem, yardstick.usual, warm, rng)
         else:
             betas = search.linear_betas(problem, warm, rng)
             recursion.run(betas, problem)
             # A few failures can be fitted by a negative slope, which a large move then exposes.
-            constrained = not (problem.path[1:].min() > 0 and yardstick.admits(problem))
+            plausible = yardstick.admits(problem.gains, problem.path.item(-1))
+            constrained = not (problem.path[1:].min() > 0 and plausible)
             if constrained:
                 warm = warm if previous and previous.constrained else None
-                betas = search.non_negative_betas(problem, usual, warm, rng)
+                betas = search.non_negative_betas(problem, yardstick.usual, warm, rng)
         criterion = recursion.run(betas, problem)
         var = recursion.scale * _forecast(problem, yardstick)
         label = f"{self.side}_{self.level:g}"
@@ -155,13 +132,5 @@ class QuantileEstimator:
         return gains if self.side == "long" else -gains
 
 
-def _sample_var(gains: Floats, level: float) -> float:
-    """Minus the order statistic at which the empirical distribution reaches the level."""
-    place = max(math.ceil(level * len(gains) - 1e-9), 1) - 1
-    return -float(np.partition(gains, place)[place])
-
-
 def _forecast(problem: Problem, yardstick: Yardstick) -> float:
-    if not yardstick.admits(problem):
-        raise FitError("the VaR is implausible beside the window's returns")
-    return float(problem.path[-1])
+    return yardstick.checked(problem.gains, problem.path.item(-1))

@@ -1,7 +1,7 @@
 """The `caviar` model: its options, and its forecasts from one estimate for each side and level."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, Literal, Self
 
@@ -12,20 +12,8 @@ from varcli.models.caviar.estimator import QuantileEstimator, Spec
 from varcli.models.core.contract import SOUND_WINDOW, Model, Request, Side
 from varcli.models.core.distribution import Tail
 from varcli.models.core.origin import HoldingsOption, Origin
+from varcli.models.core.quantiles import Quantiles
 from varcli.options import refuse
-
-
-@dataclass(slots=True)
-class Quantiles:
-    """A distribution that is known at a few levels only."""
-
-    by_level: Mapping[float, float]
-
-    def tail(self, level: float) -> Tail:
-        return Tail(self.by_level[level], math.nan)
-
-    def cdf(self, x: float) -> float:
-        return math.nan
 
 
 @dataclass(frozen=True)
@@ -34,7 +22,7 @@ class QuantileForecaster:
 
     def predict(self, origin: Origin, side: Side, horizon: int) -> Quantiles:
         own = (estimator for estimator in self.estimators if estimator.side == side)
-        return Quantiles({estimator.level: _quantile(origin, estimator) for estimator in own})
+        return Quantiles({one.level: Tail(_quantile(origin, one), math.nan) for one in own})
 
 
 def _quantile(origin: Origin, estimator: QuantileEstimator) -> float:

@@ -5,9 +5,22 @@ forecast. The caller sets `path[0]`.
 """
 
 import math
+from typing import NamedTuple
 
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import inner, kernel
+
+# Below one, so that no path explodes. A shock still has a half-life of 693 days.
+MOST_PERSISTENCE = 0.999
+
+
+class Problem(NamedTuple):
+    gains: Floats
+    news: Floats
+    squared: bool
+    level: float
+    path: Floats  # scratch, but for its first entry
+    betas: Floats  # those of the last point tried
 
 
 @inner
@@ -53,3 +66,14 @@ def adaptive(step: float, gains: Floats, steepness: float, level: float, path: F
         hit = 1 / (1 + math.exp(exponent)) if exponent < 40 else 0.0
         path[day + 1] = path[day] + step * (hit - level)
     return tick_sum(gains, path, level)
+
+
+@kernel
+def non_negative_criterion(problem: Problem, point: Floats, unused: Floats) -> float:
+    """Points are folded at the bounds; clipped, a polytope would collapse against them."""
+    betas = problem.betas
+    for index in range(len(point)):
+        betas[index] = abs(point[index])
+    betas[1] = max(MOST_PERSISTENCE - abs(MOST_PERSISTENCE - betas[1]), 0.0)
+    fill_autoregression(betas, problem.news, problem.squared, problem.path)
+    return tick_sum(problem.gains, problem.path, problem.level)

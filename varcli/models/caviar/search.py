@@ -6,22 +6,30 @@ from, so a poor local minimum does not last.
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from varcli.arrays import Floats
-from varcli.models.caviar.polytope import MOST_PERSISTENCE, Problem, descend
-from varcli.models.caviar.recursions import adaptive
+from varcli.models.caviar.recursions import (
+    MOST_PERSISTENCE,
+    Problem,
+    adaptive,
+    non_negative_criterion,
+)
 from varcli.models.caviar.regression import Tableau, regress
+from varcli.models.numerics.objective import address_of
+from varcli.models.numerics.polytope import descend
 
 COLD_POINTS, WARM_POINTS = 256, 48
 COLD_VALLEYS, WARM_VALLEYS = 6, 2
 COLD_STARTS, WARM_STARTS = 40, 3
-MOST_RESTARTS = 10
+MOST_RESTARTS, MOST_STEPS = 10, 500
 NARROWINGS = 18
 GOLDEN = (3 - math.sqrt(5)) / 2
 
 Curve = Callable[[float], float]
+Search = Callable[[Floats, float], tuple[float, Floats]]  # from a start, to a tolerance
 
 
 def linear_betas(problem: Problem, warm: Floats | None, rng: np.random.Generator) -> Floats:
@@ -60,23 +68,26 @@ def non_negative_betas(
     starts = list(np.insert(others, 1, persistence, axis=1))
     if warm is not None:
         starts.append(np.abs(warm))
-    found = sorted((_descend(problem, start, 1e-5) for start in starts), key=lambda end: end[0])
+    search = partial(_descend, address_of(non_negative_criterion, problem), problem)
+    found = sorted((search(start, 1e-5) for start in starts), key=lambda end: end[0])
     finalists = found[: COLD_VALLEYS if warm is None else 1]
-    return min((_polish(problem, *end) for end in finalists), key=lambda end: end[0])[1]
+    return min((_polish(search, *end) for end in finalists), key=lambda end: end[0])[1]
 
 
-def _descend(problem: Problem, start: Floats, tolerance: float) -> tuple[float, Floats]:
+def _descend(
+    criterion: int, problem: Problem, start: Floats, tolerance: float
+) -> tuple[float, Floats]:
     steps = 0.2 * start + 0.002
     steps[1] = -0.2 * (1 - start[1])
-    points = np.vstack([start, start + np.diag(steps), start])
-    return descend(problem, points, np.empty(len(start) + 1), tolerance), problem.betas.copy()
+    value, _ = descend(criterion, problem, start, steps, tolerance, MOST_STEPS)
+    return value, problem.betas.copy()
 
 
-def _polish(problem: Problem, value: float, betas: Floats) -> tuple[float, Floats]:
+def _polish(search: Search, value: float, betas: Floats) -> tuple[float, Floats]:
     """A polytope stalls on a kink, and a fresh one often gets past it."""
     for _ in range(MOST_RESTARTS):
         before = value
-        value, betas = _descend(problem, betas, 1e-9)
+        value, betas = search(betas, 1e-9)
         if not value < before * (1 - 1e-7):
             break
     return value, betas

@@ -26,7 +26,8 @@ def address_of(objective: Objective, data: object) -> int:
     dispatcher: Any = objective
     vector = numba.typeof(np.empty(0))
     signature = (numba.typeof(data), vector, vector)
-    dispatcher.compile(signature)
+    if signature not in dispatcher.overloads:
+        dispatcher.compile(signature)
     return int(numba.types.CompileResultWAP(dispatcher.overloads[signature]).address)
 
 

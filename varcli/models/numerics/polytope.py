@@ -1,40 +1,31 @@
-"""Nelder and Mead's search over non-negative betas. The criterion has kinks, so no gradient."""
-
-from typing import NamedTuple
+"""Nelder and Mead's search, for a criterion with kinks or jumps, and so no gradient."""
 
 import numpy as np
 
 from varcli.arrays import Floats
-from varcli.models.caviar.recursions import fill_autoregression, tick_sum
 from varcli.models.numerics.compiled import inner, kernel
-
-# Below one, so that no path explodes. A shock still has a half-life of 693 days.
-MOST_PERSISTENCE = 0.999
-MOST_STEPS = 500
+from varcli.models.numerics.objective import call
 
 
-class Problem(NamedTuple):
-    gains: Floats
-    news: Floats
-    squared: bool
-    level: float
-    path: Floats  # scratch, but for its first entry
-    betas: Floats  # those of the last point tried
+def descend(
+    criterion: int, data: object, start: Floats, steps: Floats, tolerance: float, most_steps: int
+) -> tuple[float, Floats]:
+    """The least value found, and where, from the polytope of `start` and a step along each axis.
 
-
-@inner
-def _criterion(problem: Problem, point: Floats) -> float:
-    """Points are folded at the bounds; clipped, a polytope would collapse against them."""
-    betas = problem.betas
-    for index in range(len(point)):
-        betas[index] = abs(point[index])
-    betas[1] = max(MOST_PERSISTENCE - abs(MOST_PERSISTENCE - betas[1]), 0.0)
-    fill_autoregression(betas, problem.news, problem.squared, problem.path)
-    return tick_sum(problem.gains, problem.path, problem.level)
+    `criterion` is the address of an `Objective` compiled for `data`, which fills no gradient. The
+    search ends when the vertices' values agree within the share `tolerance`. Its last evaluation
+    is at the returned point.
+    """
+    points = np.vstack([start, start + np.diag(steps), start])  # the last row is scratch
+    values = np.empty(len(start) + 1)
+    best = _descend(criterion, data, points, values, tolerance, most_steps)
+    return values.item(best), points[best]
 
 
 @inner
-def _try(problem: Problem, points: Floats, values: Floats, worst: int, reach: float) -> float:
+def _try(
+    criterion: int, data: object, points: Floats, values: Floats, worst: int, reach: float
+) -> float:
     """Move the worst point to `reach` times its offset from the others' centre, if it is better."""
     size = points.shape[1]
     trial = points[size + 1]
@@ -44,7 +35,7 @@ def _try(problem: Problem, points: Floats, values: Floats, worst: int, reach: fl
             centre += points[point, index]
         centre /= size
         trial[index] = centre + reach * (points[worst, index] - centre)
-    value = _criterion(problem, trial)
+    value = call(criterion, data, trial, trial)
     if value < values[worst]:
         values[worst] = value
         for index in range(size):
@@ -67,26 +58,25 @@ def _order(values: Floats) -> tuple[int, int, float]:
 
 
 @kernel
-def descend(problem: Problem, points: Floats, values: Floats, tolerance: float) -> float:
-    """The least criterion found from a polytope; its betas are left in the problem.
-
-    `points` has a last row of scratch, and `values` room for one entry a vertex.
-    """
+def _descend(
+    criterion: int, data: object, points: Floats, values: Floats, tolerance: float, most_steps: int
+) -> int:
     for point in range(len(values)):
-        values[point] = _criterion(problem, points[point])
-    best = 0
-    for _ in range(MOST_STEPS):
+        values[point] = call(criterion, data, points[point], points[point])
+    for _ in range(most_steps):
         best, worst, second = _order(values)
         lowest = values[best]
-        if not values[worst] - lowest > tolerance * lowest:
+        if not values[worst] - lowest > tolerance * abs(lowest):
             break
-        reflected = _try(problem, points, values, worst, -1.0)
+        reflected = _try(criterion, data, points, values, worst, -1.0)
         highest = values[worst]
         if reflected < lowest:
-            _try(problem, points, values, worst, 2.0)
-        elif reflected >= second and _try(problem, points, values, worst, 0.5) >= highest:
+            _try(criterion, data, points, values, worst, 2.0)
+        elif reflected >= second and _try(criterion, data, points, values, worst, 0.5) >= highest:
             for point in range(len(values)):
                 for index in range(points.shape[1]):
                     points[point, index] = (points[point, index] + points[best, index]) / 2
-                values[point] = _criterion(problem, points[point])
-    return _criterion(problem, points[best])
+                values[point] = call(criterion, data, points[point], points[point])
+    best = _order(values)[0]
+    call(criterion, data, points[best], points[best])
+    return best

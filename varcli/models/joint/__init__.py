@@ -1,0 +1,1 @@
+"""VaR and ES that follow their own recursions, fitted together by minimising a score."""

@@ -1,0 +1,98 @@
+"""The models `gas`, `garch_fz` and `caviar_es`, with one estimate for each side and level."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import Field
+
+from varcli.models.core.contract import SOUND_WINDOW, Model, Request, Side
+from varcli.models.core.origin import HoldingsOption, Origin
+from varcli.models.core.quantiles import Quantiles
+from varcli.models.joint.caviar import CaviarWithEs
+from varcli.models.joint.estimator import JointEstimator
+from varcli.models.joint.gas import GarchScale, OneFactor, TwoFactors
+from varcli.models.joint.recursion import Recursion
+
+
+@dataclass(frozen=True)
+class JointForecaster:
+    estimators: Sequence[JointEstimator]
+
+    def predict(self, origin: Origin, side: Side, horizon: int) -> Quantiles:
+        own = (estimator for estimator in self.estimators if estimator.side == side)
+        return Quantiles({one.level: origin.state(one.key).tail for one in own})
+
+
+class JointModel(Model):
+    mean: Literal["zero", "constant"] = Field(
+        "zero", description="With `constant`, the recursion is of returns less the window's mean"
+    )
+    holdings: HoldingsOption = None
+
+    @abstractmethod
+    def recursion(self) -> Recursion: ...
+
+    def forecaster(self, request: Request) -> JointForecaster:
+        holdings = request.position.holdings(self.holdings, "historical")
+        return JointForecaster(
+            [
+                JointEstimator(self.recursion(), self.mean == "constant", holdings, side, level)
+                for side in request.sides
+                for level in request.levels
+            ]
+        )
+
+    def least_window(self, assets: int) -> int:
+        return 100
+
+    def sound_window(self) -> int:
+        return SOUND_WINDOW
+
+    def reaches(self, horizon: int) -> bool:
+        return horizon == 1
+
+    def notes(self, horizons: Sequence[int]) -> list[str]:
+        note = "models only the next day's VaR and ES, so it has no horizon beyond one day"
+        return [note] * (max(horizons) > 1)
+
+    def sample_size(self, window: int, horizon: int) -> int:
+        return window
+
+
+class Gas(JointModel):
+    """Score-driven VaR and ES: they rise after each hit, and decay between hits."""
+
+    spec: Literal["one_factor", "two_factor", "hybrid"] = Field(
+        "one_factor",
+        description="One scale for both; a recursion for each; or one that also follows each move",
+    )
+
+    def recursion(self) -> Recursion:
+        return TwoFactors() if self.spec == "two_factor" else OneFactor(self.spec == "hybrid")
+
+
+class GarchFz(JointModel):
+    """GARCH whose parameters minimise the FZ0 loss of VaR and ES, not a likelihood."""
+
+    mean: Literal["zero", "constant"] = Field(
+        "constant", description=JointModel.model_fields["mean"].description
+    )
+
+    def recursion(self) -> Recursion:
+        return GarchScale()
+
+
+class CaviarEs(JointModel):
+    """CAViaR with an ES beside its VaR, fitted together by the asymmetric Laplace score."""
+
+    spec: Literal["asymmetric_slope", "symmetric_absolute_value"] = Field(
+        "asymmetric_slope", description="How VaR responds to the last gain"
+    )
+    es: Literal["multiple", "autoregressive"] = Field(
+        "multiple", description="ES is a multiple of VaR, or VaR plus a gap that follows the hits"
+    )
+
+    def recursion(self) -> Recursion:
+        return CaviarWithEs(self.spec == "asymmetric_slope", self.es == "autoregressive")

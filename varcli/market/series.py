@@ -53,29 +53,35 @@ class Series:
 
     def without_blanks(self) -> "Series":
         """Only the days that have a price."""
-        if not self._has_blanks:
-            return self
-        known = ~np.isnan(self.prices)
-        returns = None if self.returns is None else self.returns[known]
-        return replace(self, dates=self.dates[known], prices=self.prices[known], returns=returns)
+        return self._only(~np.isnan(self.prices)) if self._has_blanks else self
+
+    def without_unchanged(self) -> "Series":
+        """Only the days on which the price moved."""
+        quoted = self.without_blanks()
+        return quoted._only(np.append(True, np.diff(quoted.prices) != 0))
+
+    def _only(self, days: Bools) -> "Series":
+        returns = None if self.returns is None else self.returns[days]
+        return replace(self, dates=self.dates[days], prices=self.prices[days], returns=returns)
 
     def moves(self) -> Floats:
         """From each price to the next: the simple return, or the difference if it is absolute."""
         return np.diff(self.prices) if self.absolute else self.prices[1:] / self.prices[:-1] - 1
 
     def bars(self) -> Bars | None:
-        """The open, high and low on `dates`, if the file has them and the prices are closes."""
+        """The open, high and low on `dates`, if the prices are closes with a high and a low."""
         column = self.column
         if column is None or self.returns is not None or self.absolute:
             return None
         if column.joined or column.field.role is not Role.CLOSE:
             return None
         for adjusted in (False, True):
-            found = [column.asset.field(role, adjusted) for role in (Role.CLOSE, *RANGE)]
-            if all(found):
+            close, *fields = (column.asset.field(role, adjusted) for role in (Role.CLOSE, *RANGE))
+            if close and all(fields[1:]):
                 rows = column.dates.searchsorted(self.dates)
-                close, *others = (column.beside(field)[rows] for field in found if field)
-                scale = self.prices / np.where(close > 0, close, np.nan)
+                closes, own = column.beside(close)[rows], column.dates[rows] == self.dates
+                scale = self.prices / np.where(own & (closes > 0), closes, np.nan)
+                others = (column.beside(one)[rows] if one else np.nan for one in fields)
                 return Bars(*(np.where(one > 0, one, np.nan) * scale for one in others))
         return None
 

@@ -60,6 +60,7 @@ class Book:
     first_day: int = 0  # no forecast comes before it
     trading: Trading | None = None
     snapshots: tuple[Dates, Floats] | None = None  # of dated positions, with a checksum of each
+    ranges: Floats | None = None  # true ranges beside `asset_returns`, if a model reads them
     desks: dict[str, Desk] = field(default_factory=dict)
     # The date of the newest price of each asset held on the last day, and of each rate.
     last_quotes: dict[str, np.datetime64] = field(default_factory=dict)

@@ -10,6 +10,7 @@ from varcli.arrays import Floats
 from varcli.errors import InputError, suggest
 from varcli.market.alignment import Panel, align, rows_on
 from varcli.market.exchange import staleness
+from varcli.market.ranges import panel_ranges
 from varcli.market.reading.currencies import major_unit
 from varcli.market.reading.faults import EVER
 from varcli.market.series import Series
@@ -41,9 +42,13 @@ class Builder:
     """Builds each book once, and keeps what is to be said of the data behind them."""
 
     def __init__(
-        self, specs: Mapping[str, PortfolioSpec], positions: Mapping[str, Positions], assets: Assets
+        self,
+        specs: Mapping[str, PortfolioSpec],
+        positions: Mapping[str, Positions],
+        assets: Assets,
+        ranges: bool,
     ) -> None:
-        self.specs, self.positions, self.assets = specs, positions, assets
+        self.specs, self.positions, self.assets, self.ranges = specs, positions, assets, ranges
         self.data, self.rates = assets.data, assets.rates
         self._require_room()
         self.calendar = assets.read(self.data.calendar) if self.data.calendar else None
@@ -82,7 +87,8 @@ class Builder:
             book = book_of(name, spec, holdings, valuation, self.calendar)
         if positions.dated:
             book = replace(book, snapshots=(positions.dates, positions.checksums()))
-        return self._finished(book, holdings, said, EVER if holdings.dated else book.dates[0], ())
+        since = EVER if holdings.dated else book.dates[0]
+        return self._finished(book, valuation, holdings, said, since, ())
 
     def _sum(self, name: str, above: tuple[str, ...]) -> _Built:
         spec, desks = self.specs[name], self._desks(name, above)
@@ -124,7 +130,7 @@ class Builder:
             desks=shares,
         )
         below = tuple(part for desk in desks.values() for part in desk.parts)
-        return self._finished(book, holdings, said, since, below)
+        return self._finished(book, valuation, holdings, said, since, below)
 
     def _desks(self, name: str, above: tuple[str, ...]) -> dict[str, _Built]:
         desks, counted = {}, set[str]()
@@ -144,11 +150,14 @@ class Builder:
     def _finished(
         self,
         book: Book,
+        valuation: Valuation,
         holdings: Holdings,
         said: dict[str, Statement],
         since: np.datetime64,
         below: tuple[str, ...],
     ) -> _Built:
+        if self.ranges:
+            book = replace(book, ranges=panel_ranges(valuation.panel))
         if book.currency:
             said = {
                 asset: Statement(

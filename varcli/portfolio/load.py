@@ -9,6 +9,7 @@ from varcli.errors import InputError, Key, suggest
 from varcli.market.datasets.source import open_dataset
 from varcli.market.exchange import Rates
 from varcli.market.files import open_files
+from varcli.market.ranges import range_notes
 from varcli.market.reading.faults import refuse_any
 from varcli.market.regressors import read_regressors, silences
 from varcli.market.screening import screen
@@ -35,13 +36,15 @@ def load_market(
     tolerant: bool = False,
     spellings: Collection[str] = (),
     also: Collection[str] = (),
+    ranges: bool = False,
 ) -> Market:
     """One book for each portfolio, or for each asset when there is none.
 
     Relative paths start at `base`, the folder of the experiment file. A faulty cell in the sample
     is refused, unless `tolerant`: then the caller must keep off the days in each book's `faults`.
     `spellings` are names by which the rest of the experiment may know an asset's book, and `also`
-    further names that it uses, which `Market.names` has if the data knows them.
+    further names that it uses, which `Market.names` has if the data knows them. With `ranges`, the
+    books have their assets' daily ranges.
     """
     record = Source()
     listed = {
@@ -68,7 +71,7 @@ def load_market(
     positions = {
         name: listed.get(name) or inline_positions(portfolios[name], usual) for name in own
     }
-    builder = Builder(portfolios, positions, assets)
+    builder = Builder(portfolios, positions, assets, ranges)
     books = [builder.book(name) for name in portfolios]
     series, panels = [*assets.series.values()], [*builder.panels.values()]
     regressors = read_regressors(source, data, assets.read)
@@ -84,7 +87,7 @@ def load_market(
 
     grids = source.grids + rates.source.grids + record.grids
     warnings = [*dict.fromkeys(line for grid in grids for line in grid.warnings), *warnings]
-    notes = [*source.notes, *source.adjusted_notes()]
+    notes = [*source.notes, *source.adjusted_notes(), *range_notes(series if ranges else ())]
     cash = (one for panel in panels for one in panel.members if one.cash)
     notes += dict.fromkeys(
         f"{one.name} is held as cash, at the rates of {one.source}" for one in cash

@@ -36,6 +36,7 @@ class Timeline:
     trading: Trading | None
     parts: Breakdown  # of the last day's weights
     market: Hashable  # equal for portfolios whose assets have the same moves
+    ranges: Floats | None = None
 
     @cached_property
     def arrived(self) -> Ints:
@@ -72,6 +73,8 @@ class Timeline:
             origin.asset_returns, origin.weights = assets[:, :count], weights[:count]
             origin.held = held = np.flatnonzero(self.trading.held[day])
             origin.known_from = int(self.trading.known_from[held].max(initial=0))
+        if self.ranges is not None:
+            origin.asset_ranges = self.ranges[:day, :count]
         origin.absolute = self.absolute.known(day, count)
         return origin
 
@@ -138,6 +141,7 @@ def build_timeline(book: Book, measure: str, seed: int) -> Timeline:
             book.currency,
             book.dates[0],
         ),
+        ranges=book.ranges,
     )
 
 

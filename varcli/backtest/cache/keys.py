@@ -66,6 +66,9 @@ def data_id(task: Task, stop: int) -> str:
     own: list[object] = [timeline.position.assets[:assets], timeline.weights[rows]]
     if not task.attributed:
         own += [timeline.dates[stop], timeline.own_returns[stop - 1 : stop]]
+    if timeline.ranges is not None and any(one.reads_ranges() for one in task.models.values()):
+        ranges = timeline.ranges[: seen - 1, :assets]
+        own += [] if np.isnan(ranges).all() else [ranges]
     if trading := timeline.trading:
         own += [
             trading.held[rows],

@@ -138,6 +138,10 @@ class Model(Options):
         told = getattr(self, "holdings", None) == "historical"
         return told or any(model.reads_own_past() for model in self._nested())
 
+    def reads_ranges(self) -> bool:
+        """Whether it uses the assets' daily ranges, which are read only if a model does."""
+        return any(model.reads_ranges() for model in self._nested())
+
     def takes_absolute(self) -> bool:
         """Whether it can forecast a book with a series that moves by differences."""
         return all(model.takes_absolute() for model in self._nested())

@@ -77,6 +77,7 @@ class Origin:
     # prices. The others have a weight of zero, and `position` names none that comes later.
     held: Ints | None = None
     known_from: int = 0
+    asset_ranges: Floats | None = None  # true ranges beside `asset_returns`; NaN where unsound
 
     @property
     def adds_up(self) -> bool:
@@ -128,6 +129,7 @@ class Origin:
                 weights=self.weights[held],
                 absolute=self.absolute.among(held),
                 held=None,
+                asset_ranges=None,
                 memo={},
             )
         compact: Origin = self.memo["only held"]

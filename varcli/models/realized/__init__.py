@@ -1,0 +1,1 @@
+"""Realized GARCH: volatility follows a realised measure, or the daily range."""

@@ -32,14 +32,20 @@ class Block(NamedTuple):
             return block.details.get(name, np.full(block.tails.shape[:-1], np.nan))
 
         names = self.details | later.details
+        # A block that was lost with its worker has no logs.
+        logs = [log.followed_by(more) for log, more in zip(self.fits, later.fits, strict=False)]
         return Block(
             np.concatenate([self.tails, later.tails]),
             {name: np.concatenate([column(self, name), column(later, name)]) for name in names},
             np.concatenate([self.stale, later.stale]),
-            [log.followed_by(more) for log, more in zip(self.fits, later.fits, strict=True)],
+            logs or self.fits or later.fits,
             list(dict.fromkeys(self.faults + later.faults)),
             later.contributions,
         )
+
+    def last(self, days: int) -> "Block":
+        details = {name: column[-days:] for name, column in self.details.items()}
+        return self._replace(tails=self.tails[-days:], details=details, stale=self.stale[-days:])
 
 
 class TaskResult(NamedTuple):

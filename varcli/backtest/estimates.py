@@ -52,6 +52,15 @@ class FitLog(NamedTuple):
         return FitLog(self.key, names, days, np.append(self.codes, codes), values)
 
 
+def fit_log(key: str, refits: Sequence[tuple[int, Mapping[str, float]]]) -> FitLog:
+    """From each refit's day and parameters."""
+    names: dict[str, int] = {}
+    codes = [names.setdefault(name, len(names)) for _, fit in refits for name in fit]
+    values = [value for _, fit in refits for value in fit.values()]
+    days = np.repeat([day for day, _ in refits], [len(fit) for _, fit in refits]).astype(np.int32)
+    return FitLog(key, list(names), days, np.array(codes, np.int32), np.array(values, float))
+
+
 class Checkpoint(NamedTuple):
     """All that the next origin needs from those before it."""
 
@@ -132,21 +141,8 @@ class Estimates:
     def log(self, key: str) -> FitLog:
         """An estimator's parameters at each refit. Call it when the block is finished."""
         if key not in self._logs:
-            self._logs[key] = self._log(key, self._refits.pop(key, []))
+            self._logs[key] = fit_log(f"{key} {self.schedule}", self._refits.pop(key, []))
         return self._logs[key]
-
-    def _log(self, key: str, refits: list[tuple[int, Mapping[str, float]]]) -> FitLog:
-        names: dict[str, int] = {}
-        codes = [names.setdefault(name, len(names)) for _, fit in refits for name in fit]
-        values = [value for _, fit in refits for value in fit.values()]
-        days = np.repeat([day for day, _ in refits], [len(fit) for _, fit in refits])
-        return FitLog(
-            f"{key} {self.schedule}",
-            list(names),
-            days.astype(np.int32),
-            np.array(codes, np.int32),
-            np.array(values, float),
-        )
 
     def _lacks(self, key: str) -> bool:
         return self._started and key not in self._last

@@ -12,7 +12,13 @@ from varcli.backtest.plan import Plan
 from varcli.results import DAY, labels
 
 FLAG = "flag_"
+WITHOUT = "flag_combined_without"  # the member in brackets after it had no forecast
 MOST_REPEATED_ROWS = 10_000_000
+
+
+def flag_in_words(flag: str) -> str:
+    name, bracket, member = flag.removeprefix(FLAG).partition("[")
+    return f"{name.replace('_', ' ')} {bracket}{member}".rstrip()
 
 
 class Fits:

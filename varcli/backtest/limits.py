@@ -15,7 +15,7 @@ MOST_PATH_DAYS = 20_000_000
 def forecasts_per_origin(experiment: Experiment) -> int:
     backtest = experiment.backtest
     return (
-        len(experiment.entries)
+        len(experiment.with_members)
         * len(backtest.sides)
         * len(backtest.levels)
         * len(backtest.horizons)
@@ -32,7 +32,7 @@ def require_within_limits(experiment: Experiment, origins: Iterable[range]) -> N
             key=("backtest",),
         )
     horizon = max(experiment.backtest.horizons)
-    for entry in experiment.entries:
+    for entry in experiment.forecasting:
         if entry.model.simulated_paths(horizon) * horizon > MOST_PATH_DAYS:
             raise InputError(
                 f"{entry.name} would simulate over {MOST_PATH_DAYS:,} days at each origin; for a "
@@ -43,7 +43,7 @@ def require_within_limits(experiment: Experiment, origins: Iterable[range]) -> N
 
 def require_suitable(experiment: Experiment, timelines: Sequence[Timeline]) -> None:
     """Refuse a model, or an in-sample fit, that cannot describe one of the books."""
-    unfit = [entry for entry in experiment.entries if not entry.model.takes_absolute()]
+    unfit = [entry for entry in experiment.forecasting if not entry.model.takes_absolute()]
     for timeline in timelines:
         position = timeline.position
         if unfit and position.absolute:
@@ -62,7 +62,7 @@ def require_suitable(experiment: Experiment, timelines: Sequence[Timeline]) -> N
 
 
 def _require_logarithms(experiment: Experiment, timelines: Sequence[Timeline]) -> None:
-    entry = next((one for one in experiment.entries if one.model.needs_positive_value()), None)
+    entry = next((one for one in experiment.forecasting if one.model.needs_positive_value()), None)
     for timeline in timelines if entry else ():
         ruined = timeline.values <= 0
         if not timeline.position.logarithmic:

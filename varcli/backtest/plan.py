@@ -82,6 +82,7 @@ def load_and_plan(experiment: Experiment, *, newest: bool = False) -> Plan:
             tolerant=True,
             spellings=experiment.named_portfolios(),
             also=[name for scenario in experiment.stress.values() for name in scenario.moves],
+            ranges=any(entry.model.reads_ranges() for entry in experiment.entries),
         )
         return make_plan(experiment, market, newest=newest)
 
@@ -96,20 +97,17 @@ def make_plan(experiment: Experiment, market: Market, *, newest: bool = False) -
     schedules, warnings = [], list(market.warnings)
     for timeline in timelines:
         if newest:
-            schedules.append(origins_to_newest(timeline, experiment.entries, backtest))
+            schedules.append(origins_to_newest(timeline, experiment.forecasting, backtest))
         else:
-            days, late = choose_origins(timeline, experiment.entries, backtest)
+            days, late = choose_origins(timeline, experiment.forecasting, backtest)
             schedules.append(days)
             warnings += late
     pairs = list(zip(timelines, schedules, strict=True))
     origins = {timeline.position.name: days[-1:] if newest else days for timeline, days in pairs}
     require_within_limits(experiment, origins.values())
-    tasks = [
-        _for_tonight(task) if newest else task
-        for timeline, days in pairs
-        for task in _tasks(experiment, timeline, days)
-        if not newest or days[-1] in task.days
-    ]
+    tasks = [task for timeline, days in pairs for task in _tasks(experiment, timeline, days)]
+    if newest:
+        tasks = [*_for_tonight(experiment, tasks)]
     warnings += require_sound_days(market.books, tasks)
     warnings += _thin_tails(experiment, min(days.start for days in origins.values()))
     # An in-sample fit sees the whole sample.
@@ -145,7 +143,7 @@ def _without_short_lived(experiment: Experiment, market: Market, newest: bool) -
         if book.dates[-1] < end and book.name not in named:
             timeline = build_timeline(book, backtest.measure, experiment.seed)
             try:
-                schedule(timeline, experiment.entries, backtest)
+                schedule(timeline, experiment.forecasting, backtest)
             except InputError:
                 gone.append(book.name)
     if not gone:
@@ -155,16 +153,28 @@ def _without_short_lived(experiment: Experiment, market: Market, newest: bool) -
     return replace(market, books=books, warnings=[*market.warnings, warning])
 
 
-def _for_tonight(task: Task) -> Task:
-    """Earlier days lead up to the last only through a fit, or to fill the cache."""
-    days = task.days if task.family or task.cacheable else task.days[-1:]
-    return replace(task, attributed=True, days=days)
+def _for_tonight(experiment: Experiment, tasks: list[Task]) -> Iterator[Task]:
+    """Those of the last day, and of the earlier ones that a combination's weights rest on."""
+    horizon = max(experiment.backtest.horizons)
+    back = {
+        one.name: entry.days_back(horizon) for entry in experiment.entries for one in entry.family()
+    }
+    for task in tasks:
+        last = len(task.timeline.dates) - 1
+        models = {
+            name: one for name, one in task.models.items() if last - back[name] < task.days.stop
+        }
+        if models:
+            first = last - max(back[name] for name in models)
+            task = replace(task, models=models, attributed=last in task.days, used_from=first)
+            # Earlier days lead up to those only through a fit, or to fill the cache.
+            yield task if task.family or task.cacheable else replace(task, days=task.used_days)
 
 
 def _notes(experiment: Experiment) -> list[str]:
     horizons = experiment.backtest.horizons
     subjects = defaultdict(list)
-    for entry in experiment.entries:
+    for entry in experiment.with_members:
         if not any(map(entry.model.reaches, horizons)):
             raise InputError(
                 f"{entry.name} forecasts none of these horizons; add 1 to them, or remove it",
@@ -180,7 +190,7 @@ def _tasks(experiment: Experiment, timeline: Timeline, days: range) -> Iterator[
     backtest = experiment.backtest
     request = Request(timeline.position, backtest.levels, backtest.sides, backtest.horizons)
     families: dict[tuple[str, int, int | None, int | None, str], list[Entry]] = defaultdict(list)
-    for entry in experiment.entries:
+    for entry in experiment.forecasting:
         try:
             estimators = entry.model.forecaster(request).estimators
         except InputError as error:
@@ -210,7 +220,7 @@ def _tasks(experiment: Experiment, timeline: Timeline, days: range) -> Iterator[
 
 def _thin_tails(experiment: Experiment, shortest_history: int) -> Iterator[str]:
     horizon = max(experiment.backtest.horizons)
-    for entry in experiment.entries:
+    for entry in experiment.forecasting:
         window = min(entry.window or shortest_history, shortest_history)
         size = entry.model.sample_size(window, horizon)
         if size is not None and size < 2:
@@ -230,7 +240,7 @@ def _thin_tails(experiment: Experiment, shortest_history: int) -> Iterator[str]:
 
 def _short_windows(experiment: Experiment, shortest_history: int) -> Iterator[str]:
     names = defaultdict(list)
-    for entry in experiment.entries:
+    for entry in experiment.forecasting:
         rolling = entry.window and not experiment.backtest.in_sample
         window = min(entry.window or 0, shortest_history) if rolling else shortest_history
         if window < (sound := entry.model.sound_window()):

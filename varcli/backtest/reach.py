@@ -38,7 +38,7 @@ def _other_calendars(tasks: Sequence[Task]) -> Iterator[str]:
     for task in tasks:
         timeline = task.timeline
         if timeline.trading and timeline.trading.odd_days:
-            days = np.array(task.days[-1:] if task.attributed else task.days)
+            days = np.array(task.used_days)
             firsts = np.maximum(days - (task.window or len(timeline.dates)), 0)
             odd = timeline.trading.odd_days.between(firsts, days) > _MOST_ODD_DAYS * (days - firsts)
             if len(dates := timeline.dates[days[odd & ~timeline.empty[days]]]):
@@ -68,7 +68,7 @@ def _cut_short(book: Book, horizon: int) -> list[str]:
 
 def _require_held_assets(task: Task, book: Book, trading: Trading) -> None:
     """An asset needs prices only for the windows and the outcomes of the days that it is held."""
-    days = task.days[-1:] if task.attributed and not task.family else task.days
+    days = task.days if task.family else task.used_days
     whole_past = any(model.reads_before_window() for model in task.models.values())
     window = len(book.dates) if task.window is None or whole_past else task.window
     ahead, newest = max(task.request.horizons), len(book.dates) - 1
@@ -122,7 +122,7 @@ def days_used(task: Task, book: Book) -> tuple[int, int]:
         recalled = task.schedule.earlier_refits(task.days.start)[:MOST_RECALLS]
         origin = min(recalled, default=task.days.start)
     else:
-        origin = task.days[-1] if task.attributed else task.days.start
+        origin = task.used_days.start
     return max(origin - task.window, 0), last
 
 

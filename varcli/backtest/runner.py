@@ -7,6 +7,7 @@ import time
 from typing import Any
 
 from varcli import __version__
+from varcli.backtest.combining import with_combinations
 from varcli.backtest.executors.execution import Execution
 from varcli.backtest.gates import check_gates
 from varcli.backtest.losers import exception_positions
@@ -21,7 +22,7 @@ PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "numba", "arch")
 def run_plan(plan: Plan, execution: Execution) -> Results:
     began, start = dt.datetime.now(dt.UTC), time.perf_counter()
     collector = Collector(plan)
-    for task, blocks in execution.blocks(plan.tasks):
+    for task, blocks in with_combinations(plan, execution.blocks(plan.tasks)):
         collector.add(task, blocks)
     forecasted = time.perf_counter()
 

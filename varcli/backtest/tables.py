@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from varcli.backtest.block import Block
-from varcli.backtest.fits import FLAG, Fits
+from varcli.backtest.fits import WITHOUT, Fits, flag_in_words
 from varcli.backtest.plan import Plan
 from varcli.backtest.task import Task
 from varcli.evaluation.hits import hit_column
@@ -103,8 +103,15 @@ class Collector:
         flagged: dict[str, list[str]] = defaultdict(list)
         for portfolio, (place, model) in product(self.rows, enumerate(self.models)):
             worst = self._grid(self.status, portfolio)[place].max(axis=(0, 1, 2))
+            blocks = sorted(self._faults[portfolio, model].items())
+            causes = [*dict.fromkeys(fault for _, faults in blocks for fault in faults)]
+            if not self.plan.experiment.entries[place].model.cacheable():
+                causes = causes[:1]  # a user's errors often differ only in their figures
             for flag, count in self.fits.flags(portfolio, model).items():
-                flagged[flag].append(f"{portfolio}, {model} ({count} {plural('refit', count)})")
+                days = f"{count} {plural('refit', count)}"
+                if flag.startswith(WITHOUT):
+                    days = "; ".join([f"{count} {plural('origin', count)}", *causes[:3]])
+                flagged[flag].append(f"{portfolio}, {model} ({days})")
             if not self.plan.experiment.entries[place].model.cacheable():
                 var = self._grid(self.var, portfolio)[place][
                     self._grid(self.status, portfolio)[place] == OK
@@ -113,18 +120,13 @@ class Collector:
                     troubles[FAILED].append(f"{portfolio}, {model}: {NEGATIVE}")
             if worst.max() > OK:
                 counts = {"stale": np.sum(worst == STALE), "missing": np.sum(worst == FAILED)}
-                blocks = sorted(self._faults[portfolio, model].items())
-                causes = [*dict.fromkeys(fault for _, faults in blocks for fault in faults)]
-                if not self.plan.experiment.entries[place].model.cacheable():
-                    causes = causes[:1]  # a user's errors often differ only in their figures
                 troubles[worst.max()].append(
                     f"{portfolio}, {model}: of {len(worst)} origins, "
                     + " and ".join(f"{count} {kind}" for kind, count in counts.items() if count)
                     + f" ({'; '.join(causes[:3]) or 'the VaR is not a number'})"
                 )
         flags = [
-            f"{flag.removeprefix(FLAG).replace('_', ' ')}: {'; '.join(subjects)}. "
-            f"See `{flag}` in the fits"
+            f"{flag_in_words(flag)}: {'; '.join(subjects)}. See `{flag}` in the fits"
             for flag, subjects in flagged.items()
         ]
         return troubles[FAILED] + troubles[STALE] + flags

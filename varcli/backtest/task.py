@@ -22,12 +22,17 @@ class Task:
     family: str  # the key of the fit that the models share
     growing: bool  # more days will join this block as the data grows
     attributed: bool = False  # the last day's risk is to be broken down
+    used_from: int = 0  # the forecasts of earlier days only lead up to this one's
     cached: TaskResult | None = None  # from an earlier run
     resumable: bool = False  # its result will be cached, and so needs a checkpoint
 
     @property
     def schedule(self) -> RefitDays:
         return RefitDays(self.first_origin, self.window, self.refit_every, self.in_sample)
+
+    @property
+    def used_days(self) -> range:
+        return self.days[max(self.used_from - self.days.start, 0) :]
 
     @property
     def companions(self) -> object:

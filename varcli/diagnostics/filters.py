@@ -36,7 +36,7 @@ def fit_filters(experiment: Experiment, timeline: Timeline) -> Iterator[WholeSam
     backtest = experiment.backtest
     request = Request(timeline.position, backtest.levels, backtest.sides, backtest.horizons)
     sample, seen = timeline.at(len(timeline.own_returns), None), set()
-    for entry in experiment.entries:
+    for entry in experiment.forecasting:
         model = entry.model
         if not isinstance(model, FilteredModel) or (key := model.filter(request).key) in seen:
             continue

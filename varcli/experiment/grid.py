@@ -4,7 +4,6 @@ import itertools
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from types import UnionType
 from typing import Annotated, Any, NamedTuple, Union, get_args, get_origin
 
@@ -16,12 +15,13 @@ from varcli.experiment.naming import default_name, fill_template
 from varcli.experiment.spec import Entry, Schedule
 from varcli.experiment.validation import quoted, validate
 from varcli.models.catalogue import find_model
+from varcli.models.combination.model import Combine
 from varcli.models.core.contract import Model
 from varcli.models.custom.model import RiskModel
 from varcli.models.historical.stressed import Stressed
 from varcli.models.registry import MODELS
 
-MOST_ENTRIES = 10_000
+MOST_ENTRIES, MOST_MEMBERS = 10_000, 100
 _PLAIN_OPTIONS = "an option must be a number, a text or a list of them; build other things in `fit`"
 
 
@@ -42,16 +42,16 @@ class ModelGrid(NamedTuple):
     key: Key
 
 
-def expand_models(models: object, schedule: Schedule) -> tuple[Entry, ...]:
+def expand_models(models: object, schedule: Schedule, key: Key = ("models",)) -> tuple[Entry, ...]:
     """Every entry, in written order. `schedule` serves those that set none of their own."""
     if not models:
-        raise InputError("there are no models; list some, as in `models: [hs, garch]`", ("models",))
-    grids = [grid for item in _axis(models, ("models",)) for grid in _grids(*item)]
+        raise InputError(f"there are no models; list some, as in `{key[-1]}: [hs, garch]`", key)
+    grids = [grid for item in _axis(models, key) for grid in _grids(*item)]
     size = sum(math.prod(map(len, grid.axes.values())) for grid in grids)
     if size > MOST_ENTRIES:
         raise InputError(
             f"the grid has {size:,} entries, over the limit of {MOST_ENTRIES:,}; shorten its lists",
-            ("models",),
+            key,
         )
     entries = [
         (_entry(grid, dict(zip(grid.axes, point, strict=True)), schedule), grid.name is not None)
@@ -134,8 +134,12 @@ def _is_tuple(annotation: Any) -> bool:
 def _entry(grid: ModelGrid, point: dict[str, Choice], defaults: Schedule) -> Entry:
     options = {option: choice.value for option, choice in point.items()}
     timing = {name: options.pop(name, getattr(defaults, name)) for name in Schedule.model_fields}
+    members: tuple[Entry, ...] = ()
     try:
         schedule = validate(Schedule, timing, grid.key)
+        if grid.model is Combine:
+            members = _members(options.get("of"), schedule, (*grid.key, "of"))
+            options["of"] = [member.model for member in members]
         model = validate(grid.model, options, grid.key)
     except InputError as error:
         # The options were lifted out of their lists: point back at the item.
@@ -147,6 +151,8 @@ def _entry(grid: ModelGrid, point: dict[str, Choice], defaults: Schedule) -> Ent
         values = {"model": grid.kind, **schedule.model_dump(), **model.model_dump(mode="json")}
     except PydanticSerializationError as error:
         raise InputError(f"{_PLAIN_OPTIONS} ({error})", grid.key) from None
+    if members:
+        values["of"] = "+".join(member.name for member in members)
     if grid.name is None:
         name = default_name(values, point, type(model))
     else:
@@ -161,7 +167,19 @@ def _entry(grid: ModelGrid, point: dict[str, Choice], defaults: Schedule) -> Ent
             )
         model = Stressed(ordinary=model)
     refit_every = None if schedule.refit_every == "never" else schedule.refit_every
-    return Entry(name, grid.kind, model, window, refit_every, grid.key)
+    members = tuple(member.named(f"{name}/{member.name}") for member in members)
+    return Entry(name, grid.kind, model, window, refit_every, grid.key, members)
+
+
+def _members(given: object, schedule: Schedule, key: Key) -> tuple[Entry, ...]:
+    members = expand_models(given, schedule, key) if given else ()
+    if not 2 <= len(members) <= MOST_MEMBERS:
+        raise InputError(
+            f"a combination needs 2 to {MOST_MEMBERS} members, and this has {len(members)}; list "
+            "them as in {model: combine, of: [hs, {model: gjr, dist: skewt}]}",
+            key,
+        )
+    return members
 
 
 def _told_apart(entries: Sequence[tuple[Entry, bool]]) -> Iterator[Entry]:
@@ -177,10 +195,12 @@ def _told_apart(entries: Sequence[tuple[Entry, bool]]) -> Iterator[Entry]:
         if not named:
             repeats[name] += 1
             name += f"#{repeats[name]}" if repeats[name] > 1 else ""
-        if name in owners:
-            cure = "give each its own `name`"
-            if owners[name] == entry.key:
-                cure = 'put the keys that vary in the name, as in "garch-{dist}"'
-            raise InputError(f"two models are named '{name}'; {cure}", (*entry.key, "name"))
-        owners[name] = entry.key
-        yield replace(entry, name=name)
+        entry = entry.named(name)
+        for name in (one.name for one in entry.family()):
+            if name in owners:
+                cure = "give each its own `name`"
+                if owners[name] == entry.key:
+                    cure = 'put the keys that vary in the name, as in "garch-{dist}"'
+                raise InputError(f"two models are named '{name}'; {cure}", (*entry.key, "name"))
+            owners[name] = entry.key
+        yield entry

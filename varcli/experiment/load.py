@@ -32,7 +32,7 @@ class Outline(Options):
     data: Any
     portfolios: dict[Text, Any] | None = None
     backtest: Any = None
-    models: Any
+    models: Any = "auto"
     gates: Any = None
     stress: Any = None
     seed: Annotated[int, Field(ge=0)] = 1

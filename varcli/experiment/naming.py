@@ -17,7 +17,9 @@ def default_name(values: Mapping[str, Any], given: Iterable[str], model: type[Mo
     parts = [values["model"]]
     for option in given:
         value = values[option]
-        if option in ("window", "dist") or (isinstance(value, str) and words.count(value) == 1):
+        if option in ("window", "dist", "of") or (
+            isinstance(value, str) and words.count(value) == 1
+        ):
             parts.append(str(value))
         else:
             parts.append(_keyed("refit" if option == "refit_every" else option, value))

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeVar
 
@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, WrapValidator, mode
 from varcli.errors import InputError, Key, suggest
 from varcli.experiment.document import KeyPlaces
 from varcli.market.spec import DataSpec, Day, Text
+from varcli.models.combination.model import Combine
 from varcli.models.core.contract import Model, Side
 from varcli.models.historical.stressed import Stressed
 from varcli.options import Options, as_level, from_percent, keeping_percent, refuse
@@ -130,6 +131,24 @@ class Entry:
     window: int | None  # None: expanding
     refit_every: int | None  # None: never
     key: Key  # the item of `models` that it came from
+    members: tuple["Entry", ...] = ()  # of a combination, each named `its name/their own`
+
+    def family(self) -> list["Entry"]:
+        """Itself, and its members to any depth."""
+        return [self, *(one for member in self.members for one in member.family())]
+
+    def short_name(self, member: "Entry") -> str:
+        return member.name.removeprefix(f"{self.name}/")
+
+    def named(self, name: str) -> "Entry":
+        members = tuple(one.named(f"{name}/{self.short_name(one)}") for one in self.members)
+        return replace(self, name=name, members=members)
+
+    def days_back(self, horizon: int) -> int:
+        """How many earlier origins' forecasts by its members its own may rest on."""
+        if not isinstance(self.model, Combine):
+            return 0
+        return self.model.days_back(horizon) + max(one.days_back(horizon) for one in self.members)
 
     @property
     def stressed(self) -> bool:
@@ -141,11 +160,13 @@ class Entry:
 
     def resolved(self) -> dict[str, Any]:
         options = self.model.ordinary if isinstance(self.model, Stressed) else self.model
+        members = [one.resolved() | {"name": self.short_name(one)} for one in self.members]
         return {
             "name": self.name,
             "model": self.kind,
             "window": self.written_window,
             "refit_every": self.refit_every or "never",
+            **({"of": members} if members else {}),
             **options.model_dump(mode="json"),
         }
 
@@ -167,6 +188,15 @@ class Experiment:
     report: bool = True
     stress: Mapping[Key, Scenario] = field(default_factory=dict)  # likewise
 
+    @property
+    def with_members(self) -> list[Entry]:
+        return [one for entry in self.entries for one in entry.family()]
+
+    @property
+    def forecasting(self) -> list[Entry]:
+        """The entries that are run: in place of each combination, its members."""
+        return [entry for entry in self.with_members if not entry.members]
+
     def resolved(self) -> dict[str, Any]:
         """The experiment as JSON-ready values, with the grid expanded. It loads again as it is."""
         return {
@@ -186,7 +216,7 @@ class Experiment:
 
     def named_portfolios(self) -> list[str]:
         """The portfolios that its gates and its models' options name."""
-        options = [str(key[-1]) for entry in self.entries for key in entry.model.named_portfolios()]
+        options = [str(key[-1]) for one in self.forecasting for key in one.model.named_portfolios()]
         gates = self.gates.values()
         benchmarks = [gate.benchmark for gate in gates if gate.benchmark]
         return [*options, *benchmarks, *(name for gate in gates for name in gate.portfolios or ())]
@@ -202,7 +232,7 @@ class Experiment:
 
     def check_portfolio_names(self, known: Collection[str]) -> None:
         """Refuse a model's option for a portfolio that is not there. Only the data can tell."""
-        for entry in self.entries:
+        for entry in self.forecasting:
             for key in entry.model.named_portfolios():
                 if key[-1] not in known:
                     message = f"there is no portfolio '{key[-1]}'; {suggest(key[-1], known)}"

@@ -5,6 +5,7 @@ import datetime as dt
 import pandas as pd
 
 from varcli.backtest.cache.keys import digest, history_id
+from varcli.backtest.combining import with_combinations
 from varcli.backtest.executors.execution import Execution
 from varcli.backtest.plan import Plan
 from varcli.backtest.runner import describe_run
@@ -20,7 +21,7 @@ _NOT_HASHED = ("output", "gates", "stress")
 def issue(plan: Plan, execution: Execution) -> Results:
     """The table `forecast`, and those of where its risk is, for a plan of the newest day."""
     collector, contributions = Collector(plan), Contributions(plan)
-    for task, blocks in execution.blocks(plan.tasks):
+    for task, blocks in with_combinations(plan, execution.blocks(plan.tasks)):
         collector.add(task, blocks)
         contributions.add(task, blocks)
     rows = collector.forecasts().drop(columns=["target", "realized", "hit", "pit"])

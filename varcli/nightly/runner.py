@@ -43,7 +43,8 @@ def run_forecast(plan: Plan, execution: Execution, folder: Path | None) -> Resul
     issued = issue(plan, execution)
     tables, warnings = with_caveats(issued.tables, plan.caveats), issued.manifest["warnings"]
     today = tables["forecast"]
-    if schedule_shifts(plan.experiment.backtest) and any(task.family for task in plan.tasks):
+    scheduled = (task.family or task.used_from < task.days[-1] for task in plan.tasks)
+    if schedule_shifts(plan.experiment.backtest) and any(scheduled):
         warnings.append(SHIFTING)
     ledger, added = extended(stored, today)
     restatements, corrections = (

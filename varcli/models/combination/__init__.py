@@ -1,0 +1,1 @@
+"""Other models' VaR and ES, combined into one forecast."""

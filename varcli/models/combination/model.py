@@ -1,0 +1,45 @@
+"""The `combine` model's options. Its members run as entries do, and it reads their forecasts."""
+
+from collections.abc import Sequence
+from typing import Any, Literal
+
+from pydantic import Field
+
+from varcli.models.combination.weights import LEAST_PAST
+from varcli.models.core.contract import Forecaster, Model, Request
+
+Method = Literal["mean", "median", "relative_score", "minimum_score"]
+
+
+class Combine(Model):
+    """Several models' VaR and ES in one: their mean, their median, or weighted by past scores."""
+
+    of: tuple[Any, ...] = Field(
+        (), exclude=True, description="Two or more members, written as the items of `models` are"
+    )
+    method: Method = Field("mean", description="How the members are weighted")
+    lookback: int = Field(
+        500, ge=LEAST_PAST, description="The past forecasts whose scores set the weights"
+    )
+    reweight_every: int = Field(20, ge=1, description="Days between estimates of those weights")
+
+    @property
+    def is_scored(self) -> bool:
+        return self.method in ("relative_score", "minimum_score")
+
+    def days_back(self, horizon: int) -> int:
+        """How many origins before one of its own it may read its members' forecasts from."""
+        return (self.lookback + self.reweight_every + horizon) * self.is_scored
+
+    def forecaster(self, request: Request) -> Forecaster:
+        raise TypeError("a combination is made from finished forecasts, in `backtest.combining`")
+
+    def _nested(self) -> list[Model]:
+        return list(self.of)
+
+    def reaches(self, horizon: int) -> bool:
+        return any(member.reaches(horizon) for member in self.of)
+
+    def notes(self, horizons: Sequence[int]) -> list[str]:
+        note = f"its members count equally until {LEAST_PAST} of their outcomes are known"
+        return [note] * self.is_scored

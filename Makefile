@@ -25,7 +25,7 @@ bench: $(INSTALLED)
 	$(BIN)/python -m benchmarks
 
 reproduce: $(INSTALLED)
-	for name in wse34 wse50 bubak zikovic ews79; do $(BIN)/varcli data fetch $$name || exit; done
+	for name in wse34 wse50 bubak zikovic ews79 pzc-sp500 pzc-indices; do $(BIN)/varcli data fetch $$name || exit; done
 	$(BIN)/varcli reproduce all
 
 wheel:

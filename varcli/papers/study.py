@@ -8,7 +8,7 @@ from varcli.backtest.plan import Plan
 from varcli.errors import InputError, suggest
 from varcli.results import Results
 
-STUDIES = ("osiewalski-pajor", "bubak", "zikovic", "chlebus", "iorgulescu")
+STUDIES = ("osiewalski-pajor", "bubak", "zikovic", "chlebus", "iorgulescu", "patton-ziegel-chen")
 
 Place = tuple[str, str, str]  # table, row, column
 Figures = Mapping[Place, float]  # in the paper's own units; NaN where it would print "NA"

@@ -54,6 +54,7 @@ class Dataset:
     files: tuple[DataFile, ...]
     unit: Unit | None  # of returns; None for prices
     blanks_are_holidays: bool
+    zeros_are_holidays: bool  # as are the days with an unchanged price
 
     @property
     def fetch_command(self) -> str:
@@ -87,6 +88,7 @@ def catalogue() -> dict[str, Dataset]:
             tuple(dict.fromkeys(files[entry["collection"], asset] for asset in held)),
             entry.get("unit"),
             entry.get("blanks_are_holidays", False),
+            entry.get("zeros_are_holidays", False),
         )
     return datasets
 

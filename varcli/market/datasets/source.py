@@ -35,6 +35,8 @@ def open_dataset(name: str, data: DataSpec, base: Path) -> Source:
 
     def read(file: DataFile, number: int) -> Series:
         series = source.read(*place(file, number), data, dataset.unit)
+        if dataset.zeros_are_holidays:
+            return series.without_unchanged()
         return series.without_blanks() if dataset.blanks_are_holidays else series
 
     for file in dataset.files:

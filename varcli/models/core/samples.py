@@ -24,6 +24,7 @@ QuantileRule = Literal[
     "normal_unbiased",
     "level_times_n",
     "inverted_cdf",
+    "whole_observations",
     "averaged_inverted_cdf",
     "closest_observation",
     "lower",
@@ -45,6 +46,7 @@ _INTERPOLATING = {
 # Observation i serves up to that probability.
 _STEPPING = {
     "inverted_cdf": (1, 0),
+    "whole_observations": (1, 0),  # the level is rounded up, so that ES is a plain mean
     "averaged_inverted_cdf": (1, 0),
     "closest_observation": (3 / 2, 0),
     "lower": (1, -1),
@@ -100,8 +102,9 @@ class Stepped:
     rule: QuantileRule
 
     def tail(self, level: float) -> Tail:
-        if self.rule == "inverted_cdf":  # the bootstrap asks daily, and NumPy's call is slow
-            count = level * len(self.values)
+        # The bootstrap asks daily, and NumPy's call is slow.
+        if self.rule in ("inverted_cdf", "whole_observations"):
+            count = self._count(level)
             place = math.ceil(count) - 1
             quantile = float(self.values[place])
             depth = float((quantile - self.values[:place]).sum())
@@ -120,12 +123,19 @@ class Stepped:
         at = np.interp(place_of_quantile(len(companions), level, self.rule), places, companions)
         return Tail(float(at), self._average(companions, level))
 
+    def _count(self, level: float) -> float:
+        """How many observations lie in the tail."""
+        count = level * len(self.values)
+        return max(math.ceil(count - 1e-9), 1) if self.rule == "whole_observations" else count
+
     def _steps(self, values: Floats) -> Floats:
         return (
             (values + np.append(values[1:], values[-1])) / 2 if self.rule == "midpoint" else values
         )
 
     def _average(self, companions: Floats, level: float) -> float:
+        if self.rule == "whole_observations":
+            return float(companions[: int(self._count(level))].mean())
         steps = self._steps(companions)
         edges = np.minimum(_probabilities(len(steps), self.rule), level)
         return float(np.diff(edges, prepend=0.0) @ steps) / level

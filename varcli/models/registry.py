@@ -2,12 +2,16 @@
 
 from varcli.models.catalogue import MODELS, register
 from varcli.models.caviar.model import Caviar
+from varcli.models.combination.model import Combine
+from varcli.models.component.model import Auto, Component
 from varcli.models.correlation.model import Ccc, Dcc
 from varcli.models.ews.model import Ews
 from varcli.models.fhs.model import FilteredHistorical
 from varcli.models.historical.age_weighted import AgeWeighted
 from varcli.models.historical.plain import Historical
+from varcli.models.joint.model import CaviarEs, GarchFz, Gas
 from varcli.models.msf.model import MsfSbekk, SvGarch
+from varcli.models.realized.model import RealizedGarch
 from varcli.models.variance.ewma import Ewma
 from varcli.models.variance.vcv import VarianceCovariance
 from varcli.models.volatility.long_memory import Figarch, Harch
@@ -16,6 +20,7 @@ from varcli.models.volatility.model import AparchModel, EgarchModel, GarchModel,
 __all__ = ["MODELS", "register"]
 
 MODELS |= {
+    "auto": Auto,
     "hs": Historical,
     "brw": AgeWeighted,
     "fhs": FilteredHistorical,
@@ -27,10 +32,16 @@ MODELS |= {
     "aparch": AparchModel,
     "figarch": Figarch,
     "harch": Harch,
+    "component": Component,
+    "realized_garch": RealizedGarch,
     "ccc": Ccc,
     "dcc": Dcc,
     "caviar": Caviar,
+    "caviar_es": CaviarEs,
+    "gas": Gas,
+    "garch_fz": GarchFz,
     "sv_garch": SvGarch,
     "msf_sbekk": MsfSbekk,
     "ews": Ews,
+    "combine": Combine,
 }

@@ -23,16 +23,19 @@ from varcli.models.tails.empirical import EmpiricalTail
 from varcli.models.tails.evt import fit_evt
 from varcli.models.tails.fitted import FittedTail, TailEstimator
 from varcli.models.tails.hyperbolic_fit import fit_hyperbolic
+from varcli.models.tails.shrunk_evt import fit_shrunk_evt
 from varcli.models.tails.symmetric import UnscaledTail, fit_standard
 
 TailName = Literal[
     "dist",
     "normal",
     "t",
+    "skewt",
     "nig",
     "gh",
     "cornish_fisher",
     "evt",
+    "shrunk_evt",
     "empirical",
     "bootstrap",
     "unscaled_t",
@@ -40,10 +43,17 @@ TailName = Literal[
 _WITHOUT_OPTIONS: dict[str, Callable[[Floats, Any], FittedTail]] = {
     "normal": partial(fit_standard, "normal"),
     "t": partial(fit_standard, "t"),
+    "skewt": partial(fit_standard, "skewt"),
     "nig": partial(fit_hyperbolic, False),
     "gh": partial(fit_hyperbolic, True),
     "cornish_fisher": fit_cornish_fisher,
+    "shrunk_evt": fit_shrunk_evt,
 }
+
+
+def fitted_tail(source: str, name: TailName) -> TailEstimator:
+    """The estimator of a tail that has no options, from the filter with this key."""
+    return TailEstimator(f"{source} tail {name}", source, _WITHOUT_OPTIONS[name])
 
 
 class Filtered(State, Protocol):
@@ -168,7 +178,7 @@ class FilteredModel(ScalableModel):
                 sides = both if simulated else request.sides
                 key = f"{source} evt {self.threshold} {sorted(sides)}"
                 return (TailEstimator(key, source, partial(fit_evt, self.threshold, sides)),)
-        return (TailEstimator(f"{source} tail {self.tail}", source, _WITHOUT_OPTIONS[self.tail]),)
+        return (fitted_tail(source, self.tail),)
 
     def cumulative(self, request: Request) -> FilterTimesTail:
         first = self.filter(request)

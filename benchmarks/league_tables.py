@@ -1,0 +1,5 @@
+BASELINE = "gjr-skewt"
+
+
+def print_tables(scores, costs):
+    return 0

@@ -1,0 +1,162 @@
+"""Component filters as an estimator: their inputs, their blend, and the mean of the return."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from varcli.arrays import Floats
+from varcli.models.component import recursion
+from varcli.models.component.estimation import Asymmetry, Run, Sample, estimate, prior, run
+from varcli.models.core.origin import FitError, Holdings, Origin
+from varcli.models.core.ranges import RANGE_PER_MOVE, portfolio_ranges
+from varcli.models.distributions.student import Student
+
+LEAST_WINDOW = 10
+_WILDEST = 10  # times the mean move: larger returns count as this in the usual move
+_FEWEST_RANGES, _OPENING_DAYS = 20, 20
+_TRUST = 0.5  # the share of the window's drift and autocorrelation that is expected to last
+_STEADYING_DAYS = 100  # of no drift and no autocorrelation, which steady a short window's
+_MOST_SIGMA = 20  # times the usual move, or tomorrow's sigma, on a simulated path
+_UNUSED = {"sign": recursion.COEFFICIENTS[8:], "trend": recursion.COEFFICIENTS[6:8]}
+
+
+class Units(NamedTuple):
+    """What a refit takes from its window, and holds until the next."""
+
+    first_day: int
+    days: int
+    move: float  # the root mean square of the returns that are not zero, with the wildest cut down
+    range: float  # the range that says as much as that move; NaN if ranges are not used
+    sound_ranges: float  # their share of the days with a move
+
+
+@dataclass(frozen=True, eq=False)
+class Components:
+    """The filters at one origin. With several, sigma is the geometric mean of theirs."""
+
+    mean: float
+    sigma: float
+    standardised: Floats
+    runs: dict[Asymmetry, Run]
+    units: Units
+    autocorrelation: float
+    z: Floats  # the returns over their sigma
+    scaled_ranges: Floats  # the squared ranges over sigma squared
+
+    @property
+    def law(self) -> Student:
+        return Student(recursion.NU)
+
+    def parameters(self) -> dict[str, float]:
+        named = {"usual_move": self.units.move, "autocorrelation": self.autocorrelation}
+        named["sound_ranges"] = self.units.sound_ranges
+        for asymmetry, own in self.runs.items():
+            prefix = f"{asymmetry}_filter_" * (len(self.runs) > 1)
+            values = dict(zip(recursion.COEFFICIENTS, own.coefficients.tolist(), strict=True))
+            if math.isnan(self.units.range):
+                values["range_share"] = 0.0
+            named |= {prefix + k: v for k, v in values.items() if k not in _UNUSED[asymmetry]}
+        return named
+
+    def simulate(self, shocks: Floats) -> Floats:
+        """A simulated day's squared range is its regression on the squared return."""
+        moved = self.z != 0
+        squares = np.minimum(self.z[moved] ** 2, _WILDEST**2)
+        ranges = np.minimum(self.scaled_ranges[moved], _WILDEST**2)
+        centred = squares - squares.mean()
+        slope = min(max(centred @ ranges / max(centred @ centred, 1e-12), 0.0), 1.0)
+        base = max(ranges.mean() - slope * squares.mean(), 0.0)
+        ceiling = math.log(_MOST_SIGMA * max(self.sigma / self.units.move, 1.0))
+        terms = np.array([self.autocorrelation, _lags(self.z)[-1], base, slope, ceiling])
+        rows = np.array([one.coefficients for one in self.runs.values()])
+        states = np.array([one.state for one in self.runs.values()])
+        future = np.empty_like(shocks)
+        recursion.simulate(rows, states, terms, shocks, future)
+        future *= self.units.move
+        return future
+
+
+@dataclass(frozen=True)
+class ComponentFilter:
+    asymmetries: tuple[Asymmetry, ...]
+    ranges: bool
+    holdings: Holdings
+
+    @property
+    def key(self) -> str:
+        return f"component {self.asymmetries} {self.ranges} {self.holdings}"
+
+    def fit(self, origin: Origin, previous: Components | None) -> Components:
+        returns, ranges = self._history(origin, origin.start)
+        units = _units(origin.start, returns, ranges)
+        sample, several = _sample(returns, ranges, units), int(np.count_nonzero(origin.weights)) > 1
+        starts = {one: own.x for one, own in previous.runs.items()} if previous else {}
+        runs = {
+            one: estimate(one, prior(one, several), sample, starts.get(one))
+            for one in self.asymmetries
+        }
+        return _blend(runs, sample, units)
+
+    def advance(self, origin: Origin, state: Components) -> Components:
+        sample = _sample(*self._history(origin, state.units.first_day), state.units)
+        runs = {one: run(one, own.x, sample)[0] for one, own in state.runs.items()}
+        return _blend(runs, sample, state.units, state.autocorrelation)
+
+    def _history(self, origin: Origin, since: int) -> tuple[Floats, Floats]:
+        returns = origin.returns(self.holdings, since)
+        if not np.isfinite(returns).all():
+            raise FitError("a return is not finite")
+        ranges = portfolio_ranges(origin, since) if self.ranges else np.full(len(returns), np.nan)
+        return returns, ranges
+
+
+def _units(first_day: int, returns: Floats, ranges: Floats) -> Units:
+    sizes, moved = np.abs(returns), returns != 0
+    if not np.ptp(returns) > 1e-9 * sizes.max():
+        raise FitError("the returns do not vary")
+    squares = np.minimum(sizes, _WILDEST * sizes.sum() / moved.sum()) ** 2
+    move, usual_range = math.sqrt(squares.sum() / moved.sum()), math.nan
+    sound = moved & ~np.isnan(ranges)
+    ranges, squares = ranges[sound], squares[sound]
+    if len(ranges) >= _FEWEST_RANGES:
+        ranges = np.minimum(ranges, _WILDEST / RANGE_PER_MOVE * ranges.mean())
+        usual_range = move * math.sqrt(ranges @ ranges / squares.sum())
+    return Units(first_day, len(returns), move, usual_range, float(len(ranges) / moved.sum()))
+
+
+def _sample(returns: Floats, ranges: Floats, units: Units) -> Sample:
+    scaled, squared_ranges = returns / units.move, (ranges / units.range) ** 2
+    squares = scaled * scaled
+    opening = 0.5 + 0.5 * float(np.minimum(squares[: min(_OPENING_DAYS, units.days)], 25).mean())
+    return Sample(scaled, np.where(np.isnan(squared_ranges), squares, squared_ranges), opening)
+
+
+def _lags(z: Floats) -> Floats:
+    """The z that each day's mean follows, and tomorrow's; an extreme one counts as 3."""
+    return np.concatenate([[0.0], np.minimum(np.maximum(z, -3.0), 3.0)])
+
+
+def _blend(
+    runs: dict[Asymmetry, Run], sample: Sample, units: Units, autocorrelation: float | None = None
+) -> Components:
+    sigma = np.exp(sum(one.log_sigma for one in runs.values()) / len(runs))
+    z = sample.returns / sigma[:-1]
+    lags, trust = _lags(z), _TRUST * units.days / (units.days + _STEADYING_DAYS)
+    if autocorrelation is None:
+        autocorrelation = trust * float(lags[:-1] @ lags[1:] / (lags @ lags))
+    residuals = z - autocorrelation * lags[:-1]
+    bounded = np.minimum(np.maximum(residuals, -_WILDEST), _WILDEST)
+    drift = bounded.sum() / max(np.count_nonzero(z), _OPENING_DAYS)  # a few moves are no drift
+    tomorrow = units.move * sigma.item(-1)
+    return Components(
+        tomorrow * autocorrelation * lags.item(-1),
+        tomorrow,
+        np.where(z != 0, residuals - (1 - trust) * drift, 0.0),
+        runs,
+        units,
+        autocorrelation,
+        z,
+        sample.squared_ranges / sigma[:-1] ** 2,
+    )

@@ -11,6 +11,7 @@ from scipy import stats
 
 import varcli
 from varcli.evaluation.tables import score
+from varcli.models.registry import MODELS
 from varcli.results import Results, with_caveats
 
 
@@ -36,6 +37,20 @@ def frame(values):
 
 def prices_of(returns):
     return 100 * np.insert(np.cumprod(1 + returns, axis=0), 0, 1.0, axis=0)
+
+
+def with_bars(closes):
+    """Each asset's close, with a high and a low a little beyond it."""
+    reach = np.random.default_rng(0).exponential(0.004, (2, *closes.shape))
+    fields = {"Close": closes, "High": closes * (1 + reach[0]), "Low": closes * (1 - reach[1])}
+    return pd.concat([table.add_suffix(f" {field}") for field, table in fields.items()], axis=1)
+
+
+def cheap(name, **options):
+    """An entry that simulates little, and has what its model cannot do without."""
+    sizes = {"paths": 1000, "draws": 100, "truncation": 50, "of": ["hs", "brw"]}
+    own = {key: size for key, size in sizes.items() if key in MODELS[name].model_fields}
+    return {"model": name, **own, **options}
 
 
 class ScoredOnDemand(Mapping):

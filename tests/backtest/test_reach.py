@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 import varcli
-from tests.experiments import frame, garch_returns, prices_of, unscored
-from tests.models.test_registry import CHEAP
+from tests.experiments import cheap, frame, garch_returns, prices_of, unscored
 from varcli.api import prepare
 from varcli.errors import InputError
 from varcli.models.registry import MODELS
@@ -41,8 +40,7 @@ def figures(given, run=varcli.run, table="forecasts"):
 @pytest.mark.parametrize("name", MODELS)
 @unscored()
 def test_no_model_reads_outside_the_days_that_are_guarded(experiment, name):
-    entry = {key: size for key, size in CHEAP.items() if key in MODELS[name].model_fields}
-    models = [entry | {"model": name} | ({"state_window": "same"} if name == "ews" else {})]
+    models = [cheap(name) | ({"state_window": "same"} if name == "ews" else {})]
     clean = figures(experiment(models=models))
     for day in (99, 405):
         pd.testing.assert_frame_equal(figures(experiment(day, models=models)), clean, rtol=1e-9)

@@ -2,6 +2,7 @@
 
 import os
 import pickle
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -139,6 +140,16 @@ def test_nothing_is_reused_when_the_code_changes(desk, monkeypatch):
     changed = identity.code_versions() | {"numpy": "1.0"}
     monkeypatch.setattr(identity, "code_versions", lambda: changed)
     assert desk.computed(PRICES[:121, 0], ["hs"], compare=False) == 20
+
+
+@pytest.mark.parametrize("file", ["models/tails/evt.py", "portfolio/pnl.py", "backtest/work.py"])
+def test_the_hash_of_the_code_covers_all_that_makes_a_forecast(monkeypatch, file):
+    before, read = identity.code_versions(), Path.read_text
+    edited = Path(varcli.__file__).parent / file
+    monkeypatch.setattr(
+        Path, "read_text", lambda path, **k: read(path, **k) + "#" * (path == edited)
+    )
+    assert identity.code_versions.__wrapped__() != before
 
 
 def test_days_that_are_taken_back_are_not_reused(desk):

@@ -8,18 +8,12 @@ from numpy.testing import assert_allclose
 import varcli
 from tests.books import plain
 from tests.books.plain import DAYS, SNAPSHOTS, experiment
-from tests.experiments import column, frame, garch_returns, prices_of, run
+from tests.experiments import cheap, column, frame, garch_returns, prices_of, run
 from varcli.api import prepare
 from varcli.errors import InputError
 from varcli.models.registry import MODELS
 
-CHEAP = {"paths": 1000, "draws": 100, "truncation": 50}
 FIGURES = ["origin", "target", "var", "es", "realized", "status", "pit"]
-
-
-def cheap(name, **options):
-    own = {key: size for key, size in CHEAP.items() if key in MODELS[name].model_fields}
-    return {"model": name, **own, **options}
 
 
 every_model = pytest.mark.parametrize(
@@ -32,7 +26,9 @@ every_model = pytest.mark.parametrize(
         {"model": "hs", "window": "stressed"},
         {"model": "hs", "holdings": "historical"},
     ],
-    ids=lambda entry: "-".join(str(one) for key, one in entry.items() if key not in CHEAP),
+    ids=lambda entry: "-".join(
+        str(one) for key, one in entry.items() if key not in ("paths", "draws")
+    ),
 )
 
 

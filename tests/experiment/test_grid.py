@@ -14,7 +14,8 @@ def names(load):
 
 
 def test_every_model_needs_no_options(names):
-    assert names(*MODELS) == list(MODELS)
+    plain = [name for name in MODELS if name != "combine"]
+    assert names(*plain) == plain
 
 
 @pytest.mark.parametrize(

@@ -70,7 +70,7 @@ def test_a_bad_backtest_key(refusal, line, message):
     ("text", "line", "words"),
     [
         ("# about\nmodels: hs", 2, "`data` is missing"),
-        ("data: {prices: p.csv}", 1, "`models` is missing"),
+        ("data: {prices: p.csv}\nmodels: []", 2, "there are no models"),
         ("models: hs\ndata:", 2, "no source"),
         ("models: hs\ndata: p.csv", 2, "`data` is 'p.csv'; it must be a mapping"),
         (f"{SMALL}portfolio: {{}}", 3, "did you mean 'portfolios'?"),

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import yaml
 
-from tests.experiments import column, garch_returns, prices_of, run_prices, run_returns
+from tests.experiments import cheap, column, garch_returns, prices_of, run_prices, run_returns
 from varcli.experiment.load import load_experiment
 from varcli.models.registry import MODELS
 
@@ -24,14 +24,13 @@ VARIANTS = [
     {"model": "vcv", "tail": "cornish_fisher"},
     {"model": "vcv", "tail": "t", "lookback": 100},
     {"model": "vcv", "tail": "normal", "dist": "t"},
+    {"model": "gas", "spec": "hybrid"},
+    {"model": "gas", "spec": "two_factor"},
+    {"model": "caviar_es", "es": "autoregressive"},
 ]
 # None of these properties depends on how much is simulated.
-CHEAP = {"paths": 1000, "draws": 100, "truncation": 50}
 WRITTEN = [{"model": name} for name in MODELS] + VARIANTS
-ENTRIES = [
-    entry | {key: size for key, size in CHEAP.items() if key in MODELS[entry["model"]].model_fields}
-    for entry in WRITTEN
-]
+ENTRIES = [cheap(entry["model"]) | entry for entry in WRITTEN]
 every_model = pytest.mark.parametrize(
     "entry", ENTRIES, ids=["-".join(map(str, entry.values())) for entry in WRITTEN]
 )
@@ -39,8 +38,9 @@ BOOKS = {"held": {"units": {"A": 3, "B": 1}}, "hedged": {"units": {"A": 3, "B": 
 
 
 def test_every_model_runs_with_no_options(tmp_path):
-    results = run_returns(tmp_path, garch_returns(501), list(MODELS))
-    assert list(results.forecasts["model"].unique()) == list(MODELS)
+    names = [name for name in MODELS if name != "combine"]
+    results = run_returns(tmp_path, garch_returns(501), names)
+    assert list(results.forecasts["model"].unique()) == names
     assert results.missing == 0
 
 
@@ -131,7 +131,7 @@ def test_a_stock_that_rarely_trades_is_named(tmp_path, entry):
 def test_the_probability_transform_is_below_the_level_exactly_on_a_hit(tmp_path, entry):
     options = {"window": 300, "levels": [0.1, 0.3], "sides": ["long", "short"], "refit_every": 30}
     rows = run_returns(tmp_path, garch_returns(330, seed=7), [entry], **options).forecasts
-    if entry["model"] in ("caviar", "ews"):
+    if entry["model"] in ("caviar", "caviar_es", "gas", "garch_fz", "ews", "combine"):
         assert rows["pit"].isna().all()
     else:
         assert rows["hit"].any()

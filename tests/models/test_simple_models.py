@@ -15,7 +15,9 @@ from varcli.models.core.samples import QuantileRule, sample_law
 RETURNS = garch_returns(540, seed=7, nu=6)
 
 
-@pytest.mark.parametrize("rule", [r for r in get_args(QuantileRule) if r != "level_times_n"])
+@pytest.mark.parametrize(
+    "rule", sorted({*get_args(QuantileRule)} - {"level_times_n", "whole_observations"})
+)
 @pytest.mark.parametrize("size", [7, 50, 250])
 def test_quantile_rules_are_numpys_and_es_is_their_integral(rule, size):
     sample = RETURNS[:size]
@@ -24,6 +26,13 @@ def test_quantile_rules_are_numpys_and_es_is_their_integral(rule, size):
         grid = (np.arange(20_000) + 0.5) / 20_000 * level
         assert quantile == pytest.approx(np.quantile(sample, level, method=rule), rel=1e-12)
         assert mean == pytest.approx(np.quantile(sample, grid, method=rule).mean(), rel=2e-4)
+
+
+@pytest.mark.parametrize(("size", "count"), [(125, 7), (100, 5), (7, 1)])
+def test_whole_observations_give_an_order_statistic_and_a_plain_mean(size, count):
+    worst = np.sort(RETURNS[:size])[:count]
+    tail = sample_law(RETURNS[:size], "whole_observations").tail(0.05)
+    assert tail == pytest.approx((worst[-1], worst.mean()))
 
 
 def test_hs_is_a_rolling_quantile(tmp_path):

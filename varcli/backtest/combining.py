@@ -11,6 +11,7 @@ from functools import reduce
 from itertools import product
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from varcli.arrays import Floats
 from varcli.backtest.block import Block
@@ -47,7 +48,8 @@ def with_combinations(plan: Plan, finished: Iterable[Finished]) -> Iterator[Fini
                     whole = replace(
                         task, models={entry.name: entry.model}, days=days, attributed=plan.newest
                     )
-                    with np.errstate(all="ignore"):
+                    # One thread, as in a worker: more would change the weights' last digits.
+                    with threadpool_limits(1), np.errstate(all="ignore"):
                         block = _block_of(entry, whole, members)
                     yield whole, {entry.name: block}
 

@@ -17,7 +17,7 @@ LEGEND = (
 DECISIVE = (
     "A cell is decisive when it is a model's own result, and most other models in its table would "
     "miss it. Only these tell a right model from a wrong one. The tolerances were set with our "
-    "gaps known."
+    "gaps known, except for patton-ziegel-chen, where they were fixed before we computed anything."
 )
 MOST_WORSE = 30
 

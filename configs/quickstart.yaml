@@ -11,6 +11,7 @@ backtest:
   levels: [0.01]
 
 models:
+  - auto                                    # the default: two speeds of volatility, and ranges
   - {model: hs, window: 250}                # the banks' favourite: slow to see a storm
   - vcv                                     # constant volatility and normal tails
   - ewma                                    # RiskMetrics: volatility moves

@@ -18,6 +18,7 @@ backtest:
   measure: return             # or log_return, or pnl
 
 models:                       # `varcli models` lists them; a list as a value spans a grid
+  - auto                      # the default, if `models` is left out
   - {model: hs, window: [250, 1000]}
   - vcv
   - ewma

@@ -289,7 +289,9 @@ def describe_experiment(experiment: Experiment, *, out: Folder, lags: int) -> Re
     if lags < 1:
         raise InputError(f"`lags` is {lags}; it must be 1 or more")
     with experiment.locating():
-        market = load_market(experiment.data, experiment.portfolios, experiment.base)
+        market = load_market(
+            experiment.data, experiment.portfolios, experiment.base, ranges=experiment.reads_ranges
+        )
     with (
         contextlib.nullcontext() if out is None else claim_for("description", Path(out), DESCRIBED)
     ):

@@ -216,3 +216,13 @@ def test_the_name_lists_the_members():
     entry = {"model": "combine", "of": {"model": "hs", "window": [50, 99]}, "method": ["median"]}
     results = run(**BOOK, models=entry, forecasts=1)
     assert results.forecasts["model"].item() == "combine-hs-50+hs-99-median"
+
+
+def test_a_combination_of_stressed_members_is_stressed():
+    prices = frame(prices_of(garch_returns(300, assets=2)))
+    of = [{"model": name, "window": "stressed", "name": name} for name in ("hs", "vcv")]
+    mix = {"model": "combine", "of": ["hs", "vcv"], "window": "stressed"}
+    results = combined(mix, of, prices=prices, forecasts=3)
+    expected = members(results, "var", ("hs", "vcv")).mean(axis=1)
+    assert_allclose(column(results, "var", model="mix"), expected)
+    assert results.manifest["experiment"]["models"][0]["window"] == "stressed"

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import varcli
-from tests.experiments import column, frame, garch_returns, parameters, prices_of, run, with_bars
+from tests.experiments import column, frame, garch_returns, parameters, run, with_bars
 from varcli.models.component import estimation, recursion
 from varcli.models.tails.shrunk_evt import fit_shrunk_evt
 
@@ -138,7 +138,7 @@ def test_auto_is_the_default_and_its_recipe_is_frozen():
         [[0.05558905, 0.07245896], [0.0328226, 0.04729039]],
         rtol=1e-5,
     )
-    with pytest.raises(varcli.errors.InputError, match="`recipe` is 2"):
+    with pytest.raises(varcli.errors.InputError, match="`recipe` is 2; choose from 1"):
         varcli.run(dataset="arch-sample", models={"model": "auto", "recipe": 2})
 
 
@@ -181,10 +181,22 @@ def test_auto_has_a_forecast_wherever_ewma_has(kind, window, refit_every):
     assert (es >= var)[needed].all()
 
 
-def test_a_suspension_does_not_lower_the_var():
-    returns = np.append(garch_returns(500, seed=3), np.zeros(60))
-    var = column(run(prices=frame(prices_of(returns)), models="auto", levels=0.01), "var")
-    assert_allclose(var, var[0], rtol=0.2)
+@pytest.mark.parametrize("place", [0, 200], ids=["filled backwards", "suspended"])
+def test_a_long_run_of_unchanged_prices_does_not_lower_the_var(place):
+    returns = garch_returns(200, seed=3)
+    alone, padded = (
+        column(run(returns=frame([*one, 0.0]), unit="simple", window=len(one)), "var")
+        for one in (returns, np.insert(returns, place, np.zeros(400)))
+    )
+    assert_allclose(padded, alone, rtol=0.05)
+
+
+def test_after_a_peg_breaks_the_var_is_of_the_size_of_the_new_moves():
+    rng = np.random.default_rng(0)
+    returns = np.concatenate([rng.normal(0, 1e-4, 300), [-0.18], rng.normal(0, 0.02, 40)])
+    var = column(run(returns=frame(returns), unit="simple", window=300, levels=0.01), "var")
+    ratios = var[6:] / stats.norm.isf(0.01, scale=0.02)
+    assert 1 / 3 < ratios.min() <= ratios.max() < 3
 
 
 def test_ranges_bring_the_var_nearer_to_the_truth():

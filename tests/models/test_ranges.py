@@ -6,7 +6,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import varcli
-from tests.experiments import column, frame, garch_returns, prices_of, run, unscored, with_bars
+from tests.experiments import (
+    column,
+    frame,
+    garch_returns,
+    parameters,
+    prices_of,
+    run,
+    unscored,
+    with_bars,
+)
 from varcli.api import prepare
 from varcli.models.core.ranges import portfolio_ranges
 
@@ -41,8 +50,37 @@ def test_each_kind_of_faulty_range_is_left_out_and_counted():
     plan, expected = planned(bars), true_range(BARS, "A").copy()
     expected[np.array([*faults]) - 1] = np.nan
     assert_allclose(plan.timelines[0].ranges[:, 0], expected)
-    assert any(note.endswith("A (5 of 306)") for note in plan.market.notes)
+    assert any(note.endswith("A (301 of 306), B (306 of 306)") for note in plan.market.notes)
     assert planned(bars, "garch").timelines[0].ranges is None
+
+
+def test_a_run_of_mistyped_lows_is_left_out_to_its_end():
+    bars = BARS.copy()
+    bars.loc[bars.index[-30:], "A Low"] /= 10
+    assert np.flatnonzero(np.isnan(planned(bars).timelines[0].ranges)).tolist() == [
+        *range(276, 306)
+    ]
+
+
+def test_an_absolute_series_has_ranges_in_points():
+    bars = BARS - BARS["A Close"].median()
+    last = bars["A Close"].shift()
+    expected = np.maximum(bars["A High"], last) - np.minimum(bars["A Low"], last)
+    assert_allclose(planned(bars, changes="absolute").timelines[0].ranges[:, 0], expected[1:])
+
+
+def test_highs_and_lows_count_as_left_out_only_if_no_model_reads_them():
+    left_out = (planned(BARS, model).market.columns_left_out for model in ("auto", "garch"))
+    assert [[one["role"] for one in own] for own in left_out] == [[], ["high", "low"]]
+
+
+@every_model
+def test_describe_fits_what_a_run_in_sample_fits(model):
+    settings = {"prices": BARS, "assets": "A", "models": model}
+    described = varcli.describe(**settings)["estimates"].set_index("parameter")["value"]
+    fitted = parameters(run(**settings, window=300, in_sample=True)).iloc[0]
+    assert described.filter(like="sound").item() == 1
+    assert_allclose(described, fitted[described.index])
 
 
 def test_a_crash_keeps_its_range():

@@ -69,3 +69,14 @@ def test_an_unknown_measure_is_refused():
     model = {"model": "realized_garch", "realized": "rv5"}
     with pytest.raises(InputError, match=r"realized: 'rv5' is not in `data.regressors`; add it"):
         run(returns=frame(garch_returns(501)), unit="log", models=model)
+
+
+def test_a_blank_measure_gets_a_stand_in_and_one_that_is_often_negative_is_refused():
+    returns, measures, _ = simulate(np.array([-11.0]), 400, 1, np.random.default_rng(1))
+    table = frame(np.hstack([returns, measures]))
+
+    def with_last(days, measure):
+        return on_measure(table.assign(B=[*table["B"][:-days], *[measure] * days]), "B")
+
+    assert_allclose(*(column(with_last(6, one), "var") for one in (np.nan, 0.0)))
+    assert "read it as a `level`" in with_last(200, -1.0).manifest["warnings"][0]

@@ -82,7 +82,7 @@ def load_and_plan(experiment: Experiment, *, newest: bool = False) -> Plan:
             tolerant=True,
             spellings=experiment.named_portfolios(),
             also=[name for scenario in experiment.stress.values() for name in scenario.moves],
-            ranges=any(entry.model.reads_ranges() for entry in experiment.entries),
+            ranges=experiment.reads_ranges,
         )
         return make_plan(experiment, market, newest=newest)
 

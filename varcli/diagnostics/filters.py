@@ -8,6 +8,8 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.experiment.spec import Experiment
+from varcli.models.component.filter import Components
+from varcli.models.component.model import Auto
 from varcli.models.core.contract import Estimator, FitError, Request
 from varcli.models.core.filtered import Filtered, FilteredModel
 from varcli.models.core.origin import Origin
@@ -38,7 +40,9 @@ def fit_filters(experiment: Experiment, timeline: Timeline) -> Iterator[WholeSam
     sample, seen = timeline.at(len(timeline.own_returns), None), set()
     for entry in experiment.forecasting:
         model = entry.model
-        if not isinstance(model, FilteredModel) or (key := model.filter(request).key) in seen:
+        if not isinstance(model, FilteredModel | Auto):
+            continue
+        if (key := model.filter(request).key) in seen:
             continue
         seen.add(key)
         try:
@@ -48,7 +52,8 @@ def fit_filters(experiment: Experiment, timeline: Timeline) -> Iterator[WholeSam
             with np.errstate(all="ignore"):
                 state = _fit(model.forecaster(request).estimators, key, sample)
                 estimates = _estimates(state)
-            yield WholeSampleFit(entry.name, state.standardised, estimates)
+            every_day = state.z if isinstance(state, Components) else state.standardised
+            yield WholeSampleFit(entry.name, every_day, estimates)
         except FitError as error:
             yield WholeSampleFit(entry.name, np.empty(0), [], str(error))
 

@@ -152,6 +152,8 @@ class Entry:
 
     @property
     def stressed(self) -> bool:
+        if self.members:
+            return all(member.stressed for member in self.members)
         return isinstance(self.model, Stressed)
 
     @property
@@ -196,6 +198,10 @@ class Experiment:
     def forecasting(self) -> list[Entry]:
         """The entries that are run: in place of each combination, its members."""
         return [entry for entry in self.with_members if not entry.members]
+
+    @property
+    def reads_ranges(self) -> bool:
+        return any(entry.model.reads_ranges() for entry in self.entries)
 
     def resolved(self) -> dict[str, Any]:
         """The experiment as JSON-ready values, with the grid expanded. It loads again as it is."""

@@ -74,7 +74,9 @@ def _explained(error: ErrorDetails, given: object, section: Key) -> InputError:
     if kind == "missing":
         return InputError(f"`{error['loc'][-1]}` is missing; add it", (*key, error["loc"][-1]))
     if kind == "literal_error":
-        cure = suggest(value, re.findall(r"'([^']*)'", context["expected"]))
+        cure = suggest(
+            value, re.findall(r"'([^']*)'", context["expected"]) or [context["expected"]]
+        )
     elif expected := EXPECTED.get(kind.partition("_")[0]):
         cure = f"it must be {expected}"
     else:

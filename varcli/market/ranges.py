@@ -10,29 +10,33 @@ from varcli.market.series import Series
 from varcli.wording import first_few
 
 _ROUNDING = 1e-4  # the share of the close by which it may lie outside the day's high and low
-_MOST_TIMES_USUAL = 10
+_MOST_USUAL_MOVES = 20  # a random walk's mean range is twice its mean move
 _USUAL_DAYS, _FEWEST_USUAL_DAYS = 20, 5
 
 
 def true_ranges(series: Series) -> Floats | None:
-    """ln(max(high, last close) / min(low, last close)), for each move of a series without blanks.
+    """From min(low, last close) to max(high, last close), for each move of a series without blanks.
 
-    It is NaN where the high is not above the low, where the close lies outside them, and where the
-    range exceeds the day's move by ten times the usual range, as a mistyped high or low would.
+    It is in logarithms, or in points for an absolute series. It is NaN where the high is not above
+    the low, where the close lies outside them, and where the range far exceeds the day's move, as
+    after a mistyped high or low. That is judged by closes alone, so one fault cannot hide the next.
     """
     bars = series.bars()
     if bars is None:
         return None
-    high, low, close, last = bars.high[1:], bars.low[1:], series.prices[1:], series.prices[:-1]
-    sound = (high > low) & (close <= high * (1 + _ROUNDING)) & (close >= low * (1 - _ROUNDING))
-    ranges = np.where(sound, np.log(np.maximum(high, last) / np.minimum(low, last)), np.nan)
-    days = np.flatnonzero(sound)
-    earlier = np.minimum(np.arange(len(days)), _USUAL_DAYS)
-    sums = np.append(0.0, ranges[days].cumsum())[:-1]
-    usual = (sums - sums[np.arange(len(days)) - earlier]) / np.maximum(earlier, 1)
-    beyond = ranges[days] - np.abs(np.log(close / last))[days]
-    ranges[days[(earlier >= _FEWEST_USUAL_DAYS) & (beyond > _MOST_TIMES_USUAL * usual)]] = np.nan
-    return ranges
+    high, low, close = bars.high[1:], bars.low[1:], series.prices[1:]
+    slack = _ROUNDING * np.abs(close)
+    sound = (high > low) & (close <= high + slack) & (close >= low - slack)
+    high, low, closes = (
+        one if series.absolute else np.log(one) for one in (high, low, series.prices)
+    )
+    ranges = np.maximum(high, closes[:-1]) - np.minimum(low, closes[:-1])
+    moves = np.abs(np.diff(closes))
+    days = np.minimum(np.arange(1, len(moves) + 1), _USUAL_DAYS)
+    sums = np.append(0.0, moves.cumsum())
+    usual = (sums[1:] - sums[np.arange(1, len(sums)) - days]) / days
+    sound &= (days < _FEWEST_USUAL_DAYS) | (ranges - moves <= _MOST_USUAL_MOVES * usual)
+    return np.where(sound, ranges, np.nan)
 
 
 def panel_ranges(panel: Panel) -> Floats | None:
@@ -49,12 +53,14 @@ def panel_ranges(panel: Panel) -> Floats | None:
 
 
 def range_notes(series: Iterable[Series]) -> Iterator[str]:
-    """How many of each asset's ranges the screen leaves out."""
+    """Which assets have ranges, and on how many days; those with the fewest first."""
     screened = ((one.name, true_ranges(one.without_blanks())) for one in series)
+    sound = {name: ~np.isnan(own) for name, own in screened if own is not None and len(own)}
     counts = [
-        f"{name} ({count:,} of {len(ranges):,})"
-        for name, ranges in screened
-        if ranges is not None and (count := int(np.isnan(ranges).sum()))
+        f"{name} ({days.sum():,} of {len(days):,})"
+        for name, days in sorted(sound.items(), key=lambda item: item[1].mean())
     ]
     if counts:
-        yield f"days without a sound high and low, which count by the close: {first_few(counts, 9)}"
+        yield f"days with a sound high and low, which give a range: {first_few(counts, 9)}"
+    else:
+        yield "no asset has a high and a low beside its close, so there are no daily ranges"

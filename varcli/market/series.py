@@ -71,7 +71,7 @@ class Series:
     def bars(self) -> Bars | None:
         """The open, high and low on `dates`, if the prices are closes with a high and a low."""
         column = self.column
-        if column is None or self.returns is not None or self.absolute:
+        if column is None or self.returns is not None:
             return None
         if column.joined or column.field.role is not Role.CLOSE:
             return None
@@ -80,8 +80,11 @@ class Series:
             if close and all(fields[1:]):
                 rows = column.dates.searchsorted(self.dates)
                 closes, own = column.beside(close)[rows], column.dates[rows] == self.dates
-                scale = self.prices / np.where(own & (closes > 0), closes, np.nan)
                 others = (column.beside(one)[rows] if one else np.nan for one in fields)
+                if self.absolute:
+                    shift = np.where(own, self.prices - closes, np.nan)
+                    return Bars(*(one + shift for one in others))
+                scale = self.prices / np.where(own & (closes > 0), closes, np.nan)
                 return Bars(*(np.where(one > 0, one, np.nan) * scale for one in others))
         return None
 

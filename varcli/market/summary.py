@@ -1,6 +1,7 @@
 """What was read, for a person to check: each series, and the columns that were left out."""
 
 from collections.abc import Iterable
+from itertools import product
 from typing import NotRequired, TypedDict
 
 import numpy as np
@@ -81,13 +82,18 @@ def _stop(dates: Dates, data: DataSpec) -> int:
     return int(dates.searchsorted(np.datetime64(data.end), "right")) if data.end else len(dates)
 
 
-def columns_left_out(used: Iterable[Column]) -> list[LeftOut]:
+def columns_left_out(used: Iterable[Column], ranged: Iterable[Column]) -> list[LeftOut]:
+    """`ranged` are the closes whose high and low are read too."""
     taken: dict[Table, set[int | None]] = {}
     for column in used:
         positions = taken.setdefault(column.table, set())
         positions.update(
             (column.field.dates, *(f.position for f in (column.field, *column.joined)))
         )
+    for column in ranged:
+        ends = product((Role.HIGH, Role.LOW), (False, True))
+        fields = (column.asset.field(role, adjusted) for role, adjusted in ends)
+        taken.get(column.table, set()).update(field.position for field in fields if field)
     files: dict[tuple[Role, tuple[str, ...]], list[str]] = {}
     for table, positions in taken.items():
         names: dict[Role, list[str]] = {}

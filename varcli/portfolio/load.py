@@ -98,6 +98,7 @@ def load_market(
     summaries += [one.summary for name, one in regressors.items() if name not in read]
     proxied = (one for p in panels for one in p.members if one.listed and one.listed > p.dates[0])
     known = (name for name in also if not assets.unknown(name))
+    ranged = (one.column for one in series if ranges and one.column and one.bars())
     return Market(
         books,
         warnings,
@@ -105,7 +106,7 @@ def load_market(
         notes,
         source.caveat,
         summaries,
-        columns_left_out(source.used.values()),
+        columns_left_out(source.used.values(), ranged),
         assets.proxy_label(proxied),
         {
             name: source.said_of(name, data.changes) == "absolute" and name in source.readers

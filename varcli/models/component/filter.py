@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varcli.arrays import Floats
+from varcli.arrays import Bools, Floats
 from varcli.models.component import recursion
 from varcli.models.component.estimation import Asymmetry, Run, Sample, estimate, prior, run
 from varcli.models.core.origin import FitError, Holdings, Origin
@@ -14,7 +14,8 @@ from varcli.models.core.ranges import RANGE_PER_MOVE, portfolio_ranges
 from varcli.models.distributions.student import Student
 
 LEAST_WINDOW = 10
-_WILDEST = 10  # times the mean move: larger returns count as this in the usual move
+_WILDEST = 10  # times the mean move, or sigma: larger returns count as this in sums and tails
+_MOST_UNCHANGED = 3  # days in a row; any more are a suspension, and say nothing of a trading day
 _FEWEST_RANGES, _OPENING_DAYS = 20, 20
 _TRUST = 0.5  # the share of the window's drift and autocorrelation that is expected to last
 _STEADYING_DAYS = 100  # of no drift and no autocorrelation, which steady a short window's
@@ -38,7 +39,7 @@ class Components:
 
     mean: float
     sigma: float
-    standardised: Floats
+    standardised: Floats  # for the tail: without suspensions, and with the wildest cut down
     runs: dict[Asymmetry, Run]
     units: Units
     autocorrelation: float
@@ -129,7 +130,8 @@ def _units(first_day: int, returns: Floats, ranges: Floats) -> Units:
 def _sample(returns: Floats, ranges: Floats, units: Units) -> Sample:
     scaled, squared_ranges = returns / units.move, (ranges / units.range) ** 2
     squares = scaled * scaled
-    opening = 0.5 + 0.5 * float(np.minimum(squares[: min(_OPENING_DAYS, units.days)], 25).mean())
+    first_moves = squares[np.flatnonzero(scaled[: units.days])[:_OPENING_DAYS]]
+    opening = 0.5 + 0.5 * float(np.minimum(first_moves, 25).mean())
     return Sample(scaled, np.where(np.isnan(squared_ranges), squares, squared_ranges), opening)
 
 
@@ -138,12 +140,18 @@ def _lags(z: Floats) -> Floats:
     return np.concatenate([[0.0], np.minimum(np.maximum(z, -3.0), 3.0)])
 
 
+def _trading(returns: Floats) -> Bools:
+    days = np.arange(len(returns))
+    return days - np.maximum.accumulate(np.where(returns != 0, days, -1)) <= _MOST_UNCHANGED
+
+
 def _blend(
     runs: dict[Asymmetry, Run], sample: Sample, units: Units, autocorrelation: float | None = None
 ) -> Components:
     sigma = np.exp(sum(one.log_sigma for one in runs.values()) / len(runs))
     z = sample.returns / sigma[:-1]
-    lags, trust = _lags(z), _TRUST * units.days / (units.days + _STEADYING_DAYS)
+    moves = np.count_nonzero(z[: units.days])
+    lags, trust = _lags(z), _TRUST * moves / (moves + _STEADYING_DAYS)
     if autocorrelation is None:
         autocorrelation = trust * float(lags[:-1] @ lags[1:] / (lags @ lags))
     residuals = z - autocorrelation * lags[:-1]
@@ -153,7 +161,7 @@ def _blend(
     return Components(
         tomorrow * autocorrelation * lags.item(-1),
         tomorrow,
-        np.where(z != 0, residuals - (1 - trust) * drift, 0.0),
+        np.where(z != 0, bounded - (1 - trust) * drift, 0.0)[_trading(z)],
         runs,
         units,
         autocorrelation,

@@ -49,9 +49,12 @@ class Auto(ScalableModel):
     ranges: UsesRanges = True
     paths: Paths = PATHS
 
-    def cumulative(self, request: Request) -> FilterTimesTail:
+    def filter(self, request: Request) -> ComponentFilter:
         holdings = request.position.holdings(None, "current")
-        filters = ComponentFilter(("sign", "trend"), self.ranges, holdings)
+        return ComponentFilter(("sign", "trend"), self.ranges, holdings)
+
+    def cumulative(self, request: Request) -> FilterTimesTail:
+        filters = self.filter(request)
         estimators = (filters, fitted_tail(filters.key, "shrunk_evt"))
         return FilterTimesTail(estimators, self.paths, max(request.horizons))
 

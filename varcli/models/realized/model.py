@@ -11,7 +11,7 @@ from varcli.arrays import Floats
 from varcli.errors import InputError, suggest
 from varcli.models.core.contract import SOUND_WINDOW, Request
 from varcli.models.core.filtered import FilteredModel
-from varcli.models.core.origin import Holdings, HoldingsOption, Origin
+from varcli.models.core.origin import FitError, Holdings, HoldingsOption, Origin
 from varcli.models.core.ranges import RANGE_PER_MOVE, portfolio_ranges
 from varcli.models.distributions.normal import Normal
 from varcli.models.realized import likelihood
@@ -21,6 +21,7 @@ from varcli.models.volatility.window import prepare
 
 RANGE = "range"
 _USUAL_DAYS = 20
+_MOST_NEGATIVE = 0.25  # of the days; a few may be a vendor's mark for a missing value
 
 
 class Estimate(NamedTuple):
@@ -112,6 +113,10 @@ class RealizedFilter:
         else:
             measure = origin.regressors[since + 1 :, origin.position.regressors.index(self.measure)]
         logs, sound = np.log(measure), measure > 0
+        if self.measure != RANGE:
+            if (measure < 0).mean() > _MOST_NEGATIVE:
+                raise FitError(f"'{self.measure}' is often negative; read it as a `level`")
+            sound[1:] &= measure[1:] != measure[:-1]  # a regressor's blank repeats its last value
         if not sound.all():
             moves = np.abs(returns)
             padded = np.append(np.full(_USUAL_DAYS, moves.mean()), moves[:-1])
@@ -172,6 +177,9 @@ class RealizedGarch(FilteredModel):
     def filter(self, request: Request) -> RealizedFilter:
         position = request.position
         measure = self.realized.replace("{portfolio}", position.name)
+        if "{" in self.realized.replace("{portfolio}", ""):
+            cure = "only {portfolio} stands for a name"
+            raise InputError(f"`realized` is '{self.realized}'; {cure}", ("realized",))
         if measure != RANGE and measure not in position.regressors:
             cure = suggest(measure, position.regressors) if position.regressors else ""
             cure = cure or f"add it there, as in `regressors: {{{measure}: level}}`"

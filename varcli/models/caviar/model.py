@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from varcli.models.caviar.estimator import QuantileEstimator, Spec
-from varcli.models.core.contract import SOUND_WINDOW, Model, Request, Side
+from varcli.models.core.contract import Request, Side
 from varcli.models.core.distribution import Tail
 from varcli.models.core.origin import HoldingsOption, Origin
-from varcli.models.core.quantiles import Quantiles
+from varcli.models.core.quantiles import QuantileModel, Quantiles
 from varcli.options import refuse
 
 
@@ -34,7 +34,7 @@ def _quantile(origin: Origin, estimator: QuantileEstimator) -> float:
     return sign * float(origin.expressed(np.array(sign * quantile / origin.bases[-1])))
 
 
-class Caviar(Model):
+class Caviar(QuantileModel):
     """CAViaR: VaR follows its own autoregression, fitted by quantile regression."""
 
     block: ClassVar[int] = 50
@@ -67,21 +67,9 @@ class Caviar(Model):
             ]
         )
 
-    def least_window(self, assets: int) -> int:
-        return 100
-
-    def sound_window(self) -> int:
-        return SOUND_WINDOW
-
     def reads_own_past(self) -> bool:
         return self.series == "value_changes" or super().reads_own_past()
-
-    def reaches(self, horizon: int) -> bool:
-        return horizon == 1
 
     def notes(self, horizons: Sequence[int]) -> list[str]:
         lacks = "no ES and no horizon beyond one day" if max(horizons) > 1 else "no ES"
         return [f"models only a quantile of the next day's gain, so it has {lacks}"]
-
-    def sample_size(self, window: int, horizon: int) -> int:
-        return window

@@ -8,12 +8,29 @@ from typing import NamedTuple
 import numpy as np
 
 from varcli.arrays import Floats
+from varcli.models.core.contract import SOUND_WINDOW, Model
 from varcli.models.core.distribution import Tail
 from varcli.models.core.origin import FitError
 
 RECENT_DAYS = 20
 LEAST_SHARE = 0.25
 MOST_MULTIPLE = 3.0
+
+
+class QuantileModel(Model):
+    """It forecasts one day, and its estimate rests on the few failures in its window."""
+
+    def least_window(self, assets: int) -> int:
+        return 100
+
+    def sound_window(self) -> int:
+        return SOUND_WINDOW
+
+    def reaches(self, horizon: int) -> bool:
+        return horizon == 1
+
+    def sample_size(self, window: int, horizon: int) -> int:
+        return window
 
 
 @dataclass(slots=True)

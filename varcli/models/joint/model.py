@@ -7,9 +7,9 @@ from typing import Literal
 
 from pydantic import Field
 
-from varcli.models.core.contract import SOUND_WINDOW, Model, Request, Side
+from varcli.models.core.contract import Request, Side
 from varcli.models.core.origin import HoldingsOption, Origin
-from varcli.models.core.quantiles import Quantiles
+from varcli.models.core.quantiles import QuantileModel, Quantiles
 from varcli.models.joint.caviar import CaviarWithEs
 from varcli.models.joint.estimator import JointEstimator
 from varcli.models.joint.gas import GarchScale, OneFactor, TwoFactors
@@ -25,7 +25,7 @@ class JointForecaster:
         return Quantiles({one.level: origin.state(one.key).tail for one in own})
 
 
-class JointModel(Model):
+class JointModel(QuantileModel):
     mean: Literal["zero", "constant"] = Field(
         "zero", description="With `constant`, the recursion is of returns less the window's mean"
     )
@@ -44,21 +44,9 @@ class JointModel(Model):
             ]
         )
 
-    def least_window(self, assets: int) -> int:
-        return 100
-
-    def sound_window(self) -> int:
-        return SOUND_WINDOW
-
-    def reaches(self, horizon: int) -> bool:
-        return horizon == 1
-
     def notes(self, horizons: Sequence[int]) -> list[str]:
         note = "models only the next day's VaR and ES, so it has no horizon beyond one day"
         return [note] * (max(horizons) > 1)
-
-    def sample_size(self, window: int, horizon: int) -> int:
-        return window
 
 
 class Gas(JointModel):

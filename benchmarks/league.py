@@ -109,6 +109,7 @@ def entry(name: str) -> dict:
 
 def cases() -> list[Case]:
     markets, large = (find_dataset(name).assets for name in ("markets", "wse50"))
+    markets = (*markets, "CL_F")
     small = [name for name in find_dataset("ews79").assets if name not in large]
     return [
         Case(group, dataset, asset, horizon)

@@ -62,7 +62,7 @@ def test_every_form_gives_the_same_book(plan, content):
 def test_a_file_of_one_date_is_held_over_all_the_history(plan):
     made = plan("date,asset,units\n2024-01-18,A,3\n")
     assert made.market.books[0].trading is None
-    assert "so they are held over all the history" in made.market.notes[0]
+    assert any("so they are held over all the history" in note for note in made.market.notes)
 
 
 @pytest.mark.parametrize(

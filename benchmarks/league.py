@@ -3,8 +3,8 @@
     varcli data fetch markets; varcli data fetch wse50; varcli data fetch ews79
     python -m benchmarks.league [--out FOLDER] [--jobs N]
 
-It takes over an hour of CPU time. Each series' scores are kept in the folder, so that a run which
-is stopped carries on; empty it to score again. Exit 1 when `auto` misses one of its targets.
+It takes about two hours of CPU time. Each series' scores are kept in the folder, so that a
+stopped run carries on; empty it to score again. Exit 1 when `auto` misses one of its targets.
 """
 
 import argparse

@@ -51,6 +51,14 @@ def defeats(scores: pd.DataFrame) -> Iterator[str]:
         )
 
 
+def by_level_and_side(scores: pd.DataFrame) -> pd.DataFrame:
+    """`auto` beside the baseline."""
+    pair = scores[scores["model"].isin(["auto", BASELINE])]
+    pair = pair.assign(failure_rate=100 * pair["failure_rate"])
+    figures = ["fz0", "failure_rate", "rate_passes", "dq_passes"]
+    return pair.pivot_table(figures, ["horizon", "level", "side"], "model")
+
+
 def targets(scores: pd.DataFrame) -> pd.DataFrame:
     """`auto` at one day, by level and side."""
     rows = {}
@@ -79,6 +87,7 @@ def print_tables(scores: pd.DataFrame, costs: pd.Series) -> int:
         groups = own.groupby("group")["asset"].nunique().to_dict()
         print(f"\n{horizon} days; series: {groups}\n{table.round(2).to_string()}")
     print("", *defeats(scores), sep="\n")
+    print(f"\n{by_level_and_side(scores[main]).round(2).to_string()}")
     found = targets(scores[main & (scores["horizon"] == 1)])
     print(f"\nauto's targets\n{found.round(2).to_string()}")
     return int(not found["met"].all())

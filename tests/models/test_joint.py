@@ -74,7 +74,7 @@ def fitted(returns, model, window=WINDOW, **settings):
         ({"model": "caviar_es", "spec": "symmetric_absolute_value"}, caviar),
         ({"model": "caviar_es", "es": "autoregressive"}, caviar),
     ],
-    ids=str,
+    ids=lambda value: getattr(value, "__name__", str(value)),
 )
 def test_the_reported_parameters_give_the_forecasts_and_the_loss_by_the_formula(model, formula):
     results, named = fitted(RETURNS, model)

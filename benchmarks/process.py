@@ -27,7 +27,8 @@ class Usage(NamedTuple):
 
 def python(*arguments: str | Path, **variables: str) -> Usage:
     """This interpreter, with these variables added to the environment."""
-    command = [sys.executable, "-P", LAUNCHER, sys.executable, *arguments]
+    # Without -P the working folder's varcli would be run, whatever PYTHONPATH names.
+    command = [sys.executable, "-P", LAUNCHER, sys.executable, "-P", *arguments]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | variables)
     done.check_returncode()
     code, cpu, wall, megabytes = map(float, done.stdout.split())
@@ -48,8 +49,12 @@ def first_release(folder: Path) -> Path:
     """Its source, taken from git into `folder`. Put the result on `PYTHONPATH` to run it."""
     archive = folder / "release.zip"
     subprocess.run(["git", "archive", "-o", archive, FIRST_RELEASE], cwd=ROOT, check=True)
-    shutil.unpack_archive(archive, folder / "release")
-    return folder / "release"
+    release = folder / "release"
+    shutil.unpack_archive(archive, release)
+    found = python("-c", "import varcli; print(varcli.__file__)", PYTHONPATH=str(release)).output
+    if str(release) not in found:
+        raise RuntimeError(f"{found.strip()} would be run in place of the first release")
+    return release
 
 
 def forecasts(out: Path) -> pd.DataFrame:

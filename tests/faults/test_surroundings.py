@@ -153,6 +153,21 @@ def test_a_full_damaged_or_read_only_kernel_cache_costs_only_a_compilation(site,
     assert not list(site.folder.glob("__pycache__/*.nb?"))
 
 
+def test_the_run_that_compiles_and_a_later_one_agree_to_the_last_bit(site):
+    script, found = site.folder / "law.py", site.folder / "found.txt"
+    script.write_text(
+        "from varcli.models.tails.hyperbolic import Hyperbolic\n"
+        "law = Hyperbolic(1.5, -0.2, 1.1, 0.1, -1.3)\n"
+        f"with open({str(found)!r}, 'a') as file:\n"
+        "    print([law.cdf(x / 20) for x in range(-80, 40)], file=file)\n"
+    )
+    env = os.environ | {"PYTHONPATH": str(ROOT), "NUMBA_CACHE_DIR": str(site.folder / "kernels")}
+    for _ in range(2):
+        assert finish(site.python(script, env=env)) == (0, "")
+    compiling, loading = found.read_text().splitlines()
+    assert compiling == loading
+
+
 @pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="needs CPU affinity")
 def test_the_default_workers_are_those_of_the_affinity(site, monkeypatch):
     monkeypatch.setattr(execution, "_WORTH_A_POOL", 0)

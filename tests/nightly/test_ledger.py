@@ -9,7 +9,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import varcli
-from varcli.nightly.ledger import as_issued, is_ledger, read_ledger
+from varcli.nightly.ledger import as_issued, extended, is_ledger, read_ledger
 from varcli.results import KEY
 from varcli.storage.folder import read_results
 
@@ -110,6 +110,14 @@ def test_a_price_corrected_on_the_night_adds_a_revision_and_the_first_is_scored(
     assert list(desk.ledger["revision"]) == [0, 0, 1, 1]
     assert list(desk.ledger["restated"]) == [True, True, False, False]
     assert list(as_issued(desk.ledger)["var"]) == list(first["var"])
+
+
+@pytest.mark.parametrize(("change", "revisions"), [(1e-12, 0), (1e-7, 2)])
+def test_rounding_noise_adds_no_revision(desk, change, revisions):
+    desk.night(300)
+    again = desk.ledger.drop(columns=["revision", *LATER])
+    again[["var", "es", "var_money"]] *= 1 + change
+    assert len(extended(desk.ledger, again)[1]) == revisions
 
 
 def test_a_failed_forecast_gives_way_to_its_revision(desk):

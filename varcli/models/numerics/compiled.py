@@ -28,6 +28,9 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 # Reassociation lets sums vectorise. NaN and infinity keep their meaning, since fits test for them.
 _FLAGS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
+# A helper that stays a call is compiled twice, alone and in the kernel, and the two can round
+# differently. The run that compiles would call the one, and later runs the other.
+_HELPER = {**_FLAGS, "forceinline": True}
 _MODELS = Path(__file__).parent.parent
 _METHODS: dict[str, set[Callable[..., Any]]] = {}  # by name
 
@@ -142,17 +145,17 @@ def on_compile(announce: Callable[[], None]) -> AbstractContextManager[object]:
 
 def inner(function: F) -> F:
     """Make a function that allocates nothing callable from kernels."""
-    return cast(F, register_jitable(_nrt=False, **_FLAGS)(function))
+    return cast(F, register_jitable(_nrt=False, **_HELPER)(function))
 
 
 def allocating(function: F) -> F:
     """As `inner`, for a function that makes arrays, at the price of counting references."""
-    return cast(F, register_jitable(_nrt=True, **_FLAGS)(function))
+    return cast(F, register_jitable(_nrt=True, **_HELPER)(function))
 
 
 def ordered(function: F) -> F:
     """As `inner`, for scalar code whose accuracy hangs on the order of its operations."""
-    options = {**_FLAGS, "fastmath": {"contract"}, "forceinline": True}
+    options = {**_HELPER, "fastmath": {"contract"}}
     return cast(F, register_jitable(_nrt=False, **options)(function))
 
 
@@ -176,7 +179,7 @@ def _teach_numba(name: str, example: Callable[..., Any]) -> None:
     def resolve(self: Any, *arguments: Any) -> Any:
         return getattr(self.instance_class, name)
 
-    options = {"jit_options": {"_nrt": False, **_FLAGS}, "strict": False}
+    options = {"jit_options": {"_nrt": False, **_HELPER}, "strict": False}
     usual = make_overload_method_template(
         numba.types.BaseNamedTuple, name, resolve, inline="never", **options
     )

@@ -42,10 +42,12 @@ def _days(blocks: Blocks, which: slice) -> list[Floats]:
 
 def _ours(model: Fitter, blocks: Blocks, best_of: int = 1) -> tuple[float, list[float]]:
     """Seconds a refit, and the log-likelihoods of the sampled days."""
-    model.fit(blocks[0][0], None)
-    seconds, logliks = timed(
-        lambda: [x for b in blocks for x in peer.our_logliks(model, b)], best_of
-    )
+
+    def refit_all() -> list[float]:
+        return [loglik for block in blocks for loglik in peer.our_logliks(model, block)]
+
+    refit_all()  # a rare window can call for code that is not yet compiled
+    seconds, logliks = timed(refit_all, best_of)
     return seconds / len(logliks), logliks[SAMPLED]
 
 

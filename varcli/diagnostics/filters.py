@@ -14,8 +14,8 @@ from varcli.models.core.contract import Estimator, FitError, Request
 from varcli.models.core.filtered import Filtered, FilteredModel
 from varcli.models.core.origin import Origin
 from varcli.models.variance.ewma import Drifted
-from varcli.models.volatility.adapter import ArchFit
 from varcli.models.volatility.estimation import Fit
+from varcli.models.volatility.harch import HarchFit
 from varcli.models.volatility.inference import StandardErrors, standard_errors
 from varcli.portfolio.timeline import Timeline
 
@@ -82,4 +82,4 @@ def _errors(state: object) -> StandardErrors:
         return standard_errors(state.fit)
     if isinstance(state, Fit):
         return standard_errors(state)
-    return state.standard_errors() if isinstance(state, ArchFit) else StandardErrors({}, {})
+    return state.standard_errors() if isinstance(state, HarchFit) else StandardErrors({}, {})

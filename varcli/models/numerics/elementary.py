@@ -97,6 +97,27 @@ def dot(left: Floats, right: Floats) -> float:
 
 
 @inner
+def correlate(weights: Floats, values: Floats, sums: Floats) -> None:
+    """Fill sums[k] with the sum of weights[j] values[k + j], over the terms that exist.
+
+    Each pass over `sums` takes eight weights, or reading and writing it would set the pace.
+    """
+    sums[:] = 0.0
+    for first in range(0, min(len(weights), len(values)), 8):
+        w, v = weights[first : first + 8], values[first:]
+        whole = max(min(len(sums), len(v) - 7), 0) if len(w) == 8 else 0
+        if whole:
+            w0, w1, w2, w3, w4, w5, w6, w7 = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
+            for k in range(whole):
+                near = w0 * v[k] + w1 * v[k + 1] + w2 * v[k + 2] + w3 * v[k + 3]
+                sums[k] += near + w4 * v[k + 4] + w5 * v[k + 5] + w6 * v[k + 6] + w7 * v[k + 7]
+        for j in range(len(w)):
+            rest, later = sums[whole:], v[whole + j :]
+            for k in range(min(len(rest), len(later))):
+                rest[k] += w[j] * later[k]
+
+
+@inner
 def total(values: Floats) -> float:
     result = 0.0
     for i in range(len(values)):

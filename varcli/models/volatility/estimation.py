@@ -16,7 +16,7 @@ from varcli.models.volatility.egarch import Egarch
 from varcli.models.volatility.fallback import second_opinion
 from varcli.models.volatility.paths import continue_paths
 from varcli.models.volatility.plausibility import EXTREME, require_plausible
-from varcli.models.volatility.process import MOST_LAGS, Path, Process
+from varcli.models.volatility.process import Path, Process
 from varcli.models.volatility.specification import Specification
 from varcli.models.volatility.surface import Optimum, Surface
 from varcli.models.volatility.window import Window, prepare
@@ -53,7 +53,7 @@ class Fit:
         named = self.specification.named(self.optima[0].x, self.optima_scale)
         named["loglik"] = self.loglik
         # Only EGARCH that is not invertible allows it. Large shocks then lower the volatility.
-        if max(named["alpha1"], named["alpha1"] + named.get("alpha2", 0.0)) < -_ZERO:
+        if named.get("alpha1", 0.0) + max(named.get("alpha2", 0.0), 0.0) < -_ZERO:
             named["flag_negative_alpha"] = 1.0
         # APARCH's likelihood then has a spike wherever the mean equals a return.
         if named.get("delta", 1.0) < 0.1:
@@ -63,8 +63,9 @@ class Fit:
 
     def simulate(self, shocks: Floats) -> Floats:
         """Future returns for these standardised shocks, a day to a row and a path to a column."""
-        path, returns = Path(*self.rows[:, -MOST_LAGS - 1 :]), self.window.returns[-MOST_LAGS:]
-        return self.window.scale * continue_paths(self.specification, self.x, returns, path, shocks)
+        model, window, path = self.specification, self.window, Path(*self.rows)
+        future = continue_paths(model, self.x, window.returns, path, window.backcast, shocks)
+        return window.scale * future
 
 
 class _Lineage(NamedTuple):

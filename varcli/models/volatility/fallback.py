@@ -9,6 +9,7 @@ from varcli.arrays import Floats
 from varcli.models.distributions import ERRORS, ErrorFamily
 from varcli.models.volatility.aparch import Aparch
 from varcli.models.volatility.egarch import Egarch
+from varcli.models.volatility.figarch import Figarch
 from varcli.models.volatility.garch import Garch
 from varcli.models.volatility.specification import Specification
 from varcli.models.volatility.surface import Optimum, Surface
@@ -39,6 +40,8 @@ def arch_equivalent(specification: Specification, returns: Floats) -> Any:
         volatility = univariate.EGARCH(process.p, process.p, process.q)
     elif isinstance(process, Aparch):
         volatility = univariate.APARCH(process.p, process.p, process.q)
+    elif isinstance(process, Figarch):
+        volatility = univariate.FIGARCH(process.p, process.q, truncation=process.truncation)
     else:
         raise NotImplementedError(f"arch has no {process}")
     return univariate.ARX(

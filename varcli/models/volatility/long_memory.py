@@ -1,4 +1,4 @@
-"""FIGARCH and HARCH, which arch estimates."""
+"""FIGARCH and HARCH as models: their options, and their filters."""
 
 from typing import Annotated, Literal, Self
 
@@ -7,8 +7,12 @@ from pydantic import Field, model_validator
 from varcli.models.core.contract import SOUND_WINDOW, Request
 from varcli.models.core.filtered import FilteredModel
 from varcli.models.core.origin import HoldingsOption
-from varcli.models.distributions import DistributionName
-from varcli.models.volatility.adapter import ArchFilter
+from varcli.models.distributions import ERRORS, DistributionName
+from varcli.models.volatility import figarch
+from varcli.models.volatility.arma import Arma
+from varcli.models.volatility.estimation import Fitter
+from varcli.models.volatility.harch import HarchFilter
+from varcli.models.volatility.model import GarchFilter
 from varcli.models.volatility.process import MOST_LAGS
 from varcli.options import refuse
 
@@ -22,13 +26,6 @@ class LongMemory(FilteredModel):
     def sound_window(self) -> int:
         return SOUND_WINDOW
 
-    def _filter(
-        self, request: Request, process: str, names: list[str], **arguments: object
-    ) -> ArchFilter:
-        holdings = request.position.holdings(self.holdings, "historical")
-        constant = self.mean == "constant"
-        return ArchFilter(process, arguments, (*names,), constant, self.ar, self.dist, holdings)
-
 
 class Figarch(LongMemory):
     """FIGARCH: the impact of a shock on the variance fades as a power of its age."""
@@ -37,11 +34,12 @@ class Figarch(LongMemory):
     q: int = Field(1, ge=0, le=1, description="Lags of the variance")
     truncation: int = Field(1000, ge=10, le=10_000, description="Past shocks that have an impact")
 
-    def filter(self, request: Request) -> ArchFilter:
-        names = ["omega", *["phi"] * self.p, "d", *["beta1"] * self.q]
-        return self._filter(
-            request, "FIGARCH", names, p=self.p, q=self.q, truncation=self.truncation
-        )
+    def filter(self, request: Request) -> GarchFilter:
+        process = figarch.Figarch(self.p, self.q, self.truncation)
+        constant = self.mean == "constant"
+        fitter = Fitter(Arma(self.ar, 0), process, ERRORS[self.dist], constant=constant)
+        holdings = request.position.holdings(self.holdings, "historical")
+        return GarchFilter(f"{process} {(self.mean, self.ar, self.dist)}", fitter, holdings)
 
     def least_window(self, assets: int) -> int:
         return 50 + 5 * self.ar
@@ -54,9 +52,9 @@ class Harch(LongMemory):
         (1, 5, 22), description="The spans of the means, in days"
     )
 
-    def filter(self, request: Request) -> ArchFilter:
-        names = ["omega", *(f"alpha{lag}" for lag in self.lags)]
-        return self._filter(request, "HARCH", names, lags=list(self.lags))
+    def filter(self, request: Request) -> HarchFilter:
+        holdings = request.position.holdings(self.holdings, "historical")
+        return HarchFilter(self.lags, self.mean == "constant", self.ar, self.dist, holdings)
 
     def least_window(self, assets: int) -> int:
         return 20 + self.lags[-1] + 5 * (len(self.lags) + self.ar)

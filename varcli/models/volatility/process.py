@@ -1,6 +1,6 @@
 """What every volatility process provides, and the linear recursion that they share.
 
-Each has the form level_t = omega + sum_i impact_i(shock_{t-i}) + sum_j beta_j level_{t-j}, where
+All but FIGARCH have level_t = omega + sum_i impact_i(shock_{t-i}) + sum_j beta_j level_{t-j}, where
 the level is the variance, its logarithm, or a power of the deviation. Gradients run the recursion
 backwards (the adjoint method), at a cost that does not grow with the number of parameters.
 """
@@ -66,12 +66,6 @@ class Process(Protocol):
         """The omega that describes the same returns multiplied by `scale`."""
         ...
 
-    def news(self, theta: Floats, lag: int, residual: Floats, sigma: Floats) -> Floats:
-        """What a day's residual adds to the level, `lag + 1` days later."""
-        ...
-
-    def deviation(self, theta: Floats, level: Floats) -> Floats: ...
-
     def forward(self, theta: Floats, presample: Presample, path: Path) -> float:
         """From the residuals, fill the level and 1 / sigma; returns the sum of ln sigma."""
         ...
@@ -82,6 +76,16 @@ class Process(Protocol):
         Returns d loglik / d pre-sample variance, which only a start `from_sample` needs.
         """
         ...
+
+
+class ShortMemory(Process, Protocol):
+    """A process whose next level follows from its last few days."""
+
+    def news(self, theta: Floats, lag: int, residual: Floats, sigma: Floats) -> Floats:
+        """What a day's residual adds to the level, `lag + 1` days later."""
+        ...
+
+    def deviation(self, theta: Floats, level: Floats) -> Floats: ...
 
 
 def lagged(

@@ -1,8 +1,7 @@
-"""arch's volatility processes of the form sigma_t^2 = c + sum_i w_i e_{t-i}^2, as filters."""
+"""HARCH as a filter. arch estimates it."""
 
 import math
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -33,10 +32,10 @@ class Fitted:
         return Fitted, ()
 
 
-class ArchEstimate(NamedTuple):
+class HarchEstimate(NamedTuple):
     """arch's result, for returns that were divided by `scale`."""
 
-    source: "ArchFilter"
+    source: "HarchFilter"
     fitted: Fitted
     x: Floats
     loglik: float  # for the returns as they were given
@@ -53,7 +52,7 @@ class ArchEstimate(NamedTuple):
 
     def variances(self, residuals: Floats, backcast: float) -> Floats:
         source = self.source
-        theta = self.x[source.constant + source.ar :][: len(source.names)]
+        theta = self.x[source.constant + source.ar :][: 1 + len(source.lags)]
         unbounded = np.tile([0.0, np.inf], (len(residuals), 1))
         variances = np.empty(len(residuals))
         source.volatility().compute_variance(theta, residuals, variances, backcast, unbounded)
@@ -61,12 +60,12 @@ class ArchEstimate(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ArchFit:
+class HarchFit:
     mean: float
     sigma: float
     standardised: Floats
     law: TwoSidedDistribution
-    estimate: ArchEstimate
+    estimate: HarchEstimate
     residuals: Floats  # these and the next two are in units of the estimate's scale
     lags: Floats  # the last returns, latest first
     coefficients: Floats  # mu, then one for each of the lags
@@ -105,10 +104,8 @@ class ArchFit:
 
 
 @dataclass(frozen=True)
-class ArchFilter:
-    process: str  # a class of arch.univariate
-    arguments: Mapping[str, object]
-    names: tuple[str, ...]  # of the process's parameters
+class HarchFilter:
+    lags: tuple[int, ...]
     constant: bool
     ar: int
     dist: DistributionName
@@ -121,9 +118,9 @@ class ArchFilter:
     def volatility(self) -> Any:
         from arch import univariate  # takes seconds, and most experiments do without it
 
-        return getattr(univariate, self.process)(**self.arguments)
+        return univariate.HARCH(list(self.lags))
 
-    def fit(self, origin: Origin, previous: ArchFit | None) -> ArchFit:
+    def fit(self, origin: Origin, previous: HarchFit | None) -> HarchFit:
         window = prepare(origin.returns(self.holdings), self.ar, self.constant, rescale=True)
         refits, results = 0, []
         if previous is not None:
@@ -137,9 +134,10 @@ class ArchFilter:
             raise FitError("the optimiser did not converge")
         best = max(results, key=lambda result: result.loglikelihood)
         names = ["mu"] * self.constant + [f"ar{lag + 1}" for lag in range(self.ar)]
-        names += [*self.names, *(shape.name for shape in ERRORS[self.dist].parameters())]
+        names += ["omega", *(f"alpha{lag}" for lag in self.lags)]
+        names += [shape.name for shape in ERRORS[self.dist].parameters()]
         loglik = float(best.loglikelihood - best.nobs * math.log(window.scale))
-        estimate = ArchEstimate(
+        estimate = HarchEstimate(
             source=self,
             fitted=Fitted(best.model),
             x=np.array(best.params),
@@ -152,7 +150,7 @@ class ArchFilter:
         )
         return self._filter(window, estimate)
 
-    def advance(self, origin: Origin, state: ArchFit) -> ArchFit:
+    def advance(self, origin: Origin, state: HarchFit) -> HarchFit:
         returns = origin.returns(self.holdings, state.estimate.first_day) / state.estimate.scale
         return self._filter(prepare(returns, self.ar, self.constant, rescale=False), state.estimate)
 
@@ -181,11 +179,11 @@ class ArchFilter:
                 )
             except (ValueError, ArithmeticError):
                 return []
-        # SLSQP can report success far below a constant variance, which each process nests.
+        # SLSQP can report success far below a constant variance, which HARCH nests.
         floor = -0.5 * result.nobs * (math.log(2 * math.pi * np.mean(window.returns**2)) + 1.1)
         return [result] if result.convergence_flag == 0 and result.loglikelihood > floor else []
 
-    def _filter(self, window: Window, estimate: ArchEstimate) -> ArchFit:
+    def _filter(self, window: Window, estimate: HarchEstimate) -> HarchFit:
         returns, x, errors = window.returns, estimate.x, ERRORS[self.dist]
         coefficients = np.append([] if self.constant else [0.0], x)[: 1 + self.ar]
         means = np.full(len(returns) - self.ar + 1, coefficients[0])
@@ -202,4 +200,4 @@ class ArchFilter:
         require_plausible(window, means.item(-1), inverse_sigma, standardised, law)
         mean, sigma = means.item(-1) * estimate.scale, estimate.scale / inverse_sigma.item(-1)
         lags = returns[::-1][: self.ar]
-        return ArchFit(mean, sigma, standardised, law, estimate, residuals, lags, coefficients)
+        return HarchFit(mean, sigma, standardised, law, estimate, residuals, lags, coefficients)

@@ -6,7 +6,6 @@ Each side is `varcli run --jobs 1 --no-report --fresh` on the S&P 500, with its 
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -17,11 +16,11 @@ from benchmarks.peer import TOLERANCE, WINDOW
 REFITS, FIGARCH_TARGET = 2000, 20
 
 
-def _run(model: Any, refits: int, out: Path, **variables: str) -> process.Usage:
+def _run(refits: int, out: Path, **variables: str) -> process.Usage:
     experiment = {
         "data": {"dataset": "arch-sample", "assets": ["SP500"]},
         "backtest": {"window": WINDOW, "forecasts": refits},
-        "models": [model],
+        "models": ["figarch"],
     }
     return process.run(experiment, out, "--fresh", *process.ONE_CORE, **variables)
 
@@ -36,8 +35,8 @@ def measure() -> Iterator[Measurement]:
         folder = Path(name)
         release, ours, theirs = process.first_release(folder), folder / "ours", folder / "theirs"
         for refits in (2, REFITS):  # the first compiles
-            now = _run("figarch", refits, ours)
-            before = _run("figarch", refits, theirs, PYTHONPATH=str(release))
+            now = _run(refits, ours)
+            before = _run(refits, theirs, PYTHONPATH=str(release))
         gaps = (_logliks(ours) - _logliks(theirs)).dropna()
     as_high = int((gaps >= -TOLERANCE).sum())
     yield Measurement(

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from benchmarks import peer
+from tests.models.volatility.test_likelihood import assert_gradient_is_the_slope
 from varcli.models.distributions import ERRORS
 from varcli.models.volatility.arma import Arma
 from varcli.models.volatility.estimation import Fitter
@@ -39,13 +40,7 @@ def test_gradient_is_the_slope_of_the_value(process):
             [*[0.0] * (1 + ar), *process.start(Start(0.1, 0.9, 1.4), 1.0), *errors.start()]
         )
         x += rng.uniform(0.005, 0.03, len(x))
-        gradient, unused = np.empty_like(x), np.empty_like(x)
-        evaluate(data, x, gradient)
-        slopes = [
-            (evaluate(data, x + step, unused) - evaluate(data, x - step, unused)) / 2e-7
-            for step in 1e-7 * np.eye(len(x))
-        ]
-        np.testing.assert_allclose(gradient, slopes, rtol=1e-5, atol=1e-4)
+        assert_gradient_is_the_slope(evaluate, data, x)
 
 
 @every_process

@@ -26,6 +26,16 @@ MEANS = [Arma(0, 0), Arma(2, 0), Arma(0, 1), Arma(2, 2)]
 pytestmark = [pytest.mark.parametrize("dist", ERRORS), pytest.mark.parametrize("family", FAMILIES)]
 
 
+def assert_gradient_is_the_slope(evaluate, data, x):
+    gradient, unused = np.empty_like(x), np.empty_like(x)
+    evaluate(data, x, gradient)
+    slopes = [
+        (evaluate(data, x + step, unused) - evaluate(data, x - step, unused)) / 2e-7
+        for step in 1e-7 * np.eye(len(x))
+    ]
+    np.testing.assert_allclose(gradient, slopes, rtol=1e-5, atol=1e-4, err_msg=str(data[:2]))
+
+
 def test_gradient_is_the_slope_of_the_value(family, dist):
     rng = np.random.default_rng(1)
     errors = ERRORS[dist]
@@ -38,13 +48,7 @@ def test_gradient_is_the_slope_of_the_value(family, dist):
         theta = process.start(Start(0.1, 0.7, 1.4), 1.0)
         x = np.array([*[0.0] * (1 + sum(mean)), *theta, *errors.start()])
         x += rng.uniform(0.005, 0.03, len(x))
-        gradient, unused = np.empty_like(x), np.empty_like(x)
-        evaluate(data, x, gradient)
-        slopes = [
-            (evaluate(data, x + step, unused) - evaluate(data, x - step, unused)) / 2e-7
-            for step in 1e-7 * np.eye(len(x))
-        ]
-        np.testing.assert_allclose(gradient, slopes, rtol=1e-5, atol=1e-4, err_msg=str(data[:2]))
+        assert_gradient_is_the_slope(evaluate, data, x)
 
 
 def test_value_and_forecast_are_archs_at_the_same_parameters(family, dist, sp500):

@@ -7,16 +7,15 @@ f_0 = d,  f_i = f_{i-1} (i - d) / (i + 1)
 A squared residual before the window is the pre-sample variance.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import compiled_method, inner, kernel
-from varcli.models.numerics.elementary import correlate, sum_of_logs
+from varcli.models.numerics.elementary import correlate
 from varcli.models.numerics.region import NOT_NEGATIVE, Limit, Parameter
-from varcli.models.volatility.process import Path, Presample, Start, lagged
+from varcli.models.volatility.process import Path, Presample, Start, lagged, sigmas_from_variances
 
 
 class Figarch(NamedTuple):
@@ -80,10 +79,7 @@ class Figarch(NamedTuple):
             if t < len(weights):
                 before_window += weights[t]
             level[t] = constant + before_window * presample.variance + in_window[n - t]
-        inverse_sigma = path.inverse_sigma
-        for t in range(n + 1):
-            inverse_sigma[t] = 1 / math.sqrt(level[t])
-        return 0.5 * sum_of_logs(level[:n])
+        return sigmas_from_variances(path)
 
     @compiled_method
     def backward(self, theta: Floats, presample: Presample, path: Path, gradient: Floats) -> float:

@@ -3,14 +3,13 @@
 sigma_t^2 = omega + sum_i (alpha_i + gamma_i [e_{t-i} < 0]) e_{t-i}^2 + sum_j beta_j sigma_{t-j}^2
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from varcli.arrays import Floats, Numbers
 from varcli.models.numerics.compiled import compiled_method, ordered
-from varcli.models.numerics.elementary import sum_of_logs, total
+from varcli.models.numerics.elementary import total
 from varcli.models.numerics.region import NOT_NEGATIVE, Limit, Parameter
 from varcli.models.volatility.process import (
     Path,
@@ -21,6 +20,7 @@ from varcli.models.volatility.process import (
     lagged,
     news_weights,
     persist,
+    sigmas_from_variances,
     spread,
 )
 
@@ -75,10 +75,7 @@ class Garch(NamedTuple):
                 news[t] = _impact(alpha, gamma, residuals[t])
             add_news(level, news[:n], i, (alpha + gamma / 2) * presample.variance, presample)
         persist(level, theta[1 + self.p + self.o :], presample.variance)
-        inverse_sigma = path.inverse_sigma
-        for t in range(n + 1):
-            inverse_sigma[t] = 1 / math.sqrt(level[t])
-        return 0.5 * sum_of_logs(level[:n])
+        return sigmas_from_variances(path)
 
     @compiled_method
     def backward(self, theta: Floats, presample: Presample, path: Path, gradient: Floats) -> float:

@@ -14,6 +14,7 @@ from varcli.models.core.origin import Holdings, Origin
 from varcli.models.distributions import ERRORS, DistributionName
 from varcli.models.volatility.fallback import arch_distribution
 from varcli.models.volatility.inference import StandardErrors
+from varcli.models.volatility.paths import long_memory_sigmas
 from varcli.models.volatility.plausibility import EXTREME, require_plausible
 from varcli.models.volatility.window import Window, prepare
 
@@ -93,12 +94,13 @@ class HarchFit:
         past = estimate.variances(np.append(self.residuals, calm[1:]), estimate.backcast)[-days:]
         impulse = np.append(1.0, calm[1:])
         weights = (estimate.variances(impulse, 0.0) - estimate.variances(calm, 0.0))[1:]
-        squares, future = np.empty_like(shocks), np.empty_like(shocks)
+        sigmas, future = long_memory_sigmas(past, weights), np.empty_like(shocks)
         lags: list[Any] = list(self.lags)
+        residual = None
         for day, shock in enumerate(shocks):
-            residual = shock * np.sqrt(past[day] + weights[:day][::-1] @ squares[:day])
+            residual = shock * sigmas.send(residual)
             mean = sum(c * lag for c, lag in zip(self.coefficients, [1.0, *lags], strict=False))
-            squares[day], future[day] = residual**2, mean + residual
+            future[day] = mean + residual
             lags.insert(0, future[day])
         return estimate.scale * future
 

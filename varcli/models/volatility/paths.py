@@ -21,7 +21,7 @@ def continue_paths(
     process, ar, theta = model.process, model.mean.ar, x[model.omega : model.shape]
     if isinstance(process, Figarch):
         calm, weights = process.ahead(theta, path.residuals[:-1], backcast, len(shocks))
-        sigmas = _long_memory_sigmas(calm, weights)
+        sigmas = long_memory_sigmas(calm, weights)
     else:
         sigmas = _short_memory_sigmas(cast(ShortMemory, process), theta, x[model.betas], path)
     # Each list ends with the latest day: numbers for the past, arrays once the paths begin.
@@ -54,7 +54,7 @@ def _short_memory_sigmas(process: ShortMemory, theta: Floats, betas: Floats, pat
             del days[:-MOST_LAGS]
 
 
-def _long_memory_sigmas(calm: Floats, weights: Floats) -> Sigmas:
+def long_memory_sigmas(calm: Floats, weights: Floats) -> Sigmas:
     """For a variance that is `calm` without new shocks, plus a weighted sum of their squares."""
     first = yield np.sqrt(calm[0])
     squares = np.empty((len(calm), len(first)))

@@ -5,12 +5,13 @@ the level is the variance, its logarithm, or a power of the deviation. Gradients
 backwards (the adjoint method), at a cost that does not grow with the number of parameters.
 """
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import inner
-from varcli.models.numerics.elementary import dot, multiply_add, total
+from varcli.models.numerics.elementary import dot, multiply_add, sum_of_logs, total
 from varcli.models.numerics.region import REAL, Domain, Limit, Parameter
 
 MOST_LAGS = 10
@@ -118,6 +119,15 @@ def persist(level: Floats, beta: Floats, before: float) -> None:
     for t in range(n):
         for j in range(len(beta)):
             level[t] += beta[j] * (level[t - 1 - j] if t > j else before)
+
+
+@inner
+def sigmas_from_variances(path: Path) -> float:
+    """Fill 1 / sigma where the level is the variance; returns the window's sum of ln sigma."""
+    level, inverse_sigma = path.level, path.inverse_sigma
+    for t in range(len(level)):
+        inverse_sigma[t] = 1 / math.sqrt(level[t])
+    return 0.5 * sum_of_logs(level[:-1])
 
 
 @inner

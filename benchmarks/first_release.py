@@ -1,51 +1,127 @@
 """Whole runs beside the same runs of the first release, whose source is taken from git.
 
-Each side is `varcli run --jobs 1 --no-report --fresh` on the S&P 500, with its code compiled.
+Each side is `varcli run --jobs 1 --no-report --fresh`, after a short run that compiles its code.
 """
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from benchmarks import process
+from benchmarks import prices, process
 from benchmarks.measurement import Measurement
 from benchmarks.peer import TOLERANCE, WINDOW
 
-REFITS, FIGARCH_TARGET = 2000, 20
+REFITS, DCC_ORIGINS, SIMPLE_ORIGINS = 2000, 100, 5000
+BOTH_HORIZONS = {"horizons": [1, 10]}
+TEN_DAY_MODELS = {
+    "GJR-t": {"model": "gjr", "dist": "t"},
+    "GJR-skewt": {"model": "gjr", "dist": "skewt"},
+    "GJR-t, empirical tail": {"model": "gjr", "dist": "t", "tail": "empirical"},
+}
+PEER = "the first release"
 
 
-def _run(refits: int, out: Path, **variables: str) -> process.Usage:
-    experiment = {
+class Pair(NamedTuple):
+    """The result folders of one experiment, and what each side spent on it."""
+
+    ours: Path
+    theirs: Path
+    now: process.Usage
+    before: process.Usage
+
+
+Check = Callable[[Pair], tuple[str, bool]]
+
+
+def both(experiment: Mapping[str, Any], folder: Path, release: Path) -> Pair:
+    ours, theirs, flags = folder / "ours", folder / "theirs", ("--fresh", *process.ONE_CORE)
+    short = {**experiment, "backtest": experiment["backtest"] | {"forecasts": 2}}
+    for one in (short, experiment):
+        now = process.run(one, ours, *flags)
+        before = process.run(one, theirs, *flags, PYTHONPATH=str(release))
+    return Pair(ours, theirs, now, before)
+
+
+def compared(case: str, pair: Pair, check: Check, target: float) -> Measurement:
+    accuracy, sound = check(pair)
+    return Measurement(case, PEER, pair.now.cpu, pair.before.cpu, accuracy, target, sound=sound)
+
+
+def same_forecasts(pair: Pair) -> tuple[str, bool]:
+    """Exact figures agree. Simulated ones differ by their errors, of which ours are no larger."""
+    key = ["portfolio", "model", "side", "horizon", "level", "origin"]
+    ours, theirs = (process.forecasts(out).astype(dict.fromkeys(key[:3], str)) for out in pair[:2])
+    rows = ours.merge(theirs, on=key, suffixes=("", "_before"), validate="1:1")
+    exact, drawn = rows[rows["var_se"].isna()], rows[rows["var_se"].notna()]
+    gap = max((exact[name] / exact[f"{name}_before"] - 1).abs().max() for name in ("var", "es"))
+    accuracy, sound = f"exact VaR and ES within {gap:.0e}", len(rows) == len(theirs) and gap < 1e-3
+    if len(drawn):
+        errors = np.hypot(drawn["var_se"], drawn["var_se_before"])
+        spread = np.sqrt((((drawn["var"] - drawn["var_before"]) / errors) ** 2).mean())
+        share = (drawn["var_se"] / drawn["var_se_before"]).mean()
+        accuracy += f"; simulated VaR {spread:.2f} errors apart, var_se {share:.2f} of before"
+        sound = sound and spread < 1.25 and share < 1.05
+    return accuracy, bool(sound)
+
+
+def as_likely(pair: Pair) -> tuple[str, bool]:
+    def logliks(out: Path) -> pd.Series:
+        fits = pd.read_parquet(out / "fits.parquet")
+        return fits[fits["parameter"] == "loglik"].set_index("origin")["value"]
+
+    gaps = (logliks(pair.ours) - logliks(pair.theirs)).dropna()
+    as_high = int((gaps >= -TOLERANCE).sum())
+    return (
+        f"log-likelihood no more than {TOLERANCE} below in {as_high}/{REFITS}, "
+        f"more than that above in {(gaps > TOLERANCE).sum()}"
+    ), as_high >= 0.99 * REFITS
+
+
+def on_sp500(model: Any, **backtest: Any) -> dict[str, Any]:
+    return {
         "data": {"dataset": "arch-sample", "assets": ["SP500"]},
-        "backtest": {"window": WINDOW, "forecasts": refits},
-        "models": ["figarch"],
+        "backtest": {"window": WINDOW, "forecasts": REFITS} | backtest,
+        "models": [model],
     }
-    return process.run(experiment, out, "--fresh", *process.ONE_CORE, **variables)
 
 
-def _logliks(out: Path) -> pd.Series:
-    fits = pd.read_parquet(out / "fits.parquet")
-    return fits[fits["parameter"] == "loglik"].set_index("origin")["value"]
+def _ten_days(folder: Path, release: Path) -> Iterator[Measurement]:
+    for name, model in TEN_DAY_MODELS.items():
+        pair = both(on_sp500(model, **BOTH_HORIZONS), folder, release)
+        yield compared(f"{name}, 1 and 10 days, {REFITS:,} refits", pair, same_forecasts, 10)
+
+
+def _dcc(folder: Path, release: Path) -> Iterator[Measurement]:
+    closes, kind = prices.stocks()
+    options = BOTH_HORIZONS | {"forecasts": DCC_ORIGINS, "measure": "return"}
+    experiment = prices.experiment(closes, folder / "prices.csv", ["dcc"], **options)
+    pair = both(experiment | {"portfolios": {"book": {"units": 1}}}, folder, release)
+    case = f"DCC, {prices.STOCKS} {kind} stocks, 1 and 10 days, {DCC_ORIGINS} refits"
+    yield compared(case, pair, same_forecasts, 4)
+
+
+def _simple_models(folder: Path, release: Path) -> Iterator[Measurement]:
+    closes = prices.simulated_prices(WINDOW + SIMPLE_ORIGINS + 1, prices.STOCKS)
+    models, file = ["hs", "ewma", "vcv"], folder / "prices.csv"
+    pair = both(prices.experiment(closes, file, models, levels=[0.01, 0.05]), folder, release)
+    case = f"hs, ewma and vcv, {prices.STOCKS} series x {SIMPLE_ORIGINS:,} origins"
+    yield compared(case, pair, same_forecasts, 2.5)
+    now, before = (process.timings(out)["forecast_seconds"] for out in pair[:2])
+    yield Measurement("the same, forecasting alone", PEER, now, before, "", 10, unit="wall")
+
+
+def _figarch(folder: Path, release: Path) -> Iterator[Measurement]:
+    pair = both(on_sp500("figarch"), folder, release)
+    yield compared(f"FIGARCH, {REFITS:,} refits", pair, as_likely, 20)
 
 
 def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        release, ours, theirs = process.first_release(folder), folder / "ours", folder / "theirs"
-        for refits in (2, REFITS):  # the first compiles
-            now = _run(refits, ours)
-            before = _run(refits, theirs, PYTHONPATH=str(release))
-        gaps = (_logliks(ours) - _logliks(theirs)).dropna()
-    as_high = int((gaps >= -TOLERANCE).sum())
-    yield Measurement(
-        f"varcli run, {REFITS:,} FIGARCH refits",
-        "the first release, where arch fits it",
-        now.cpu,
-        before.cpu,
-        f"log-likelihood no more than {TOLERANCE} below in {as_high}/{REFITS}, "
-        f"more than that above in {(gaps > TOLERANCE).sum()}",
-        FIGARCH_TARGET,
-        sound=as_high >= 0.99 * REFITS,
-    )
+        release = process.first_release(folder)
+        for case in (_ten_days, _dcc, _simple_models, _figarch):
+            yield from case(folder, release)

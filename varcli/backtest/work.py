@@ -1,5 +1,6 @@
 """Compute what a task still lacks. It depends on nothing else, so it can run anywhere."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -13,10 +14,21 @@ from varcli.models.core.contract import Model
 
 
 def complete(companions: Sequence[Task]) -> list[TaskResult]:
+    _keep_freed_memory()
     shared: dict[Any, Any] | None = {} if len(companions) > 1 else None
     # What is not a number is flagged in its block, so NumPy's warnings would add nothing.
     with np.errstate(all="ignore"):
         return [_complete(task, shared) for task in companions]
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Let each origin's paths reuse the memory of the last, which halves their cost on Linux.
+
+    The GNU C library hands freed memory back to the system once it has twice its largest freed
+    block, counting blocks up to 32 MB. This one is never touched, so it takes no memory itself.
+    """
+    np.empty(31 * 2**20, np.uint8)
 
 
 def _complete(task: Task, shared: dict[Any, Any] | None) -> TaskResult:

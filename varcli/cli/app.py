@@ -122,5 +122,9 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     # Python would take a quarter of a second to free, one by one, what the system frees at once.
     atexit.register(gc.freeze)
+    # Importing makes many objects and no garbage, and by default is searched every 700 of them.
+    gc.set_threshold(50_000)
+    # Each core has a process of its own. BLAS's idle threads would spin as it is loaded.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with stopping_on_signals():
         app(prog_name="varcli")

@@ -69,7 +69,7 @@ def test_simulated_shocks_follow_the_recursion():
     ahead = dynamics.ahead(z)
     joint = JointShocks(dynamics, ahead, np.array([1.0, -0.5, 0.2]), 4)
     # Not [1]: with day 0 appended, that is the very stream of `rng`.
-    ours = joint.draw(rng.standard_normal((4, paths)), [2]).transpose(0, 2, 1)
+    ours = joint.draw(rng.standard_normal((4, paths)), rng).transpose(1, 2, 0)
     theirs = plain.shocks(rng, 4, paths, *dynamics, start=ahead)
 
     def moments(z):

@@ -13,10 +13,12 @@ from varcli.arrays import Floats
 from varcli.models.core.attribution import HasSplit, Question
 from varcli.models.core.contract import Estimator, Request, Side, State
 from varcli.models.core.distribution import Distribution, Scaled, TwoSidedDistribution
-from varcli.models.core.horizons import ScalableModel, cumulate
+from varcli.models.core.horizons import ScalableModel, cumulate, simulate_gains
 from varcli.models.core.origin import Origin
 from varcli.models.core.samples import QuantileRule
 from varcli.models.core.simulated import PATHS, Paths, Simulated
+from varcli.models.distributions.inversion import Invertible
+from varcli.models.numerics import sobol
 from varcli.models.tails.bootstrap import BootstrapTail, Kernel
 from varcli.models.tails.cornish_fisher import fit_cornish_fisher
 from varcli.models.tails.empirical import EmpiricalTail
@@ -89,15 +91,15 @@ class SimulatesAssets(Protocol):
 
 def _cumulative_gains(origin: Origin, filtered: Filtered, shocks: Floats) -> Floats:
     """In a book that is sold short, what compounds is the basket that was sold."""
-    returns, adds_up = filtered.simulate(shocks), origin.adds_up
+    adds_up = origin.adds_up
     if (
         adds_up
         or not origin.sold_short
         or (isinstance(filtered, SimulatesAssets) and filtered.simulates_assets)
     ):
-        return cumulate(returns, adds_up)
+        return simulate_gains(filtered, shocks, adds_up)
     exposure = float(origin.weights.sum())
-    return exposure * cumulate(returns / exposure, logarithmic=False)
+    return exposure * cumulate(filtered.simulate(shocks) / exposure, logarithmic=False)
 
 
 @dataclass(frozen=True)
@@ -113,7 +115,8 @@ class FilterTimesTail:
         law: TwoSidedDistribution = origin.states[self.estimators[-1].key].law
         if horizon > 1:
             gains = self._gains(origin, filtered, law)[horizon - 1]
-            return Simulated(gains if side == "long" else -gains)
+            clusters = sobol.sets(self.paths) if isinstance(law, Invertible) else None
+            return Simulated(gains if side == "long" else -gains, clusters)
         if side == "long":
             return Scaled(law, filtered.mean, filtered.sigma)
         return Scaled(law.mirrored(), -filtered.mean, filtered.sigma)
@@ -128,11 +131,14 @@ class FilterTimesTail:
         return split.answer(origin.weights, [*map(law.tail, question.levels)], question)
 
     def _gains(self, origin: Origin, filtered: Filtered, law: TwoSidedDistribution) -> Floats:
-        """Simulated gains by day. Each day has its own random stream, whatever days follow."""
+        """Simulated gains by day. No day's depend on how many days follow."""
         if origin.memo.get("simulated by") is not self:
-            labels = (self.estimators[-1].key, origin.position.name)
-            shocks = [law.draw(origin.random(*labels, day), self.paths) for day in range(self.days)]
-            gains = _cumulative_gains(origin, filtered, np.array(shocks))
+            rng = origin.random(self.estimators[-1].key, origin.position.name)
+            if isinstance(law, Invertible):
+                shocks = law.from_uniform(sobol.uniforms(rng, self.days, self.paths))
+            else:
+                shocks = np.array([law.draw(rng, self.paths) for _ in range(self.days)])
+            gains = _cumulative_gains(origin, filtered, shocks)
             origin.memo |= {"simulated by": self, "gains": gains}
         return np.asarray(origin.memo["gains"])
 

@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 from pydantic import Field
@@ -20,17 +20,47 @@ from varcli.models.core.contract import (
 )
 from varcli.models.core.distribution import Distribution, Scaled
 from varcli.models.core.origin import Origin
+from varcli.models.numerics.compiled import inner, kernel
+from varcli.models.numerics.elementary import multiply_add
 
 
 def cumulate(returns: Floats, logarithmic: bool) -> Floats:
     """Returns so far, along the first axis. Nothing is left to compound after a total loss."""
-    if logarithmic:
-        return np.asarray(returns.cumsum(axis=0))
-    gains = returns.copy()
-    for day in range(1, len(gains)):
-        gains[day] *= np.maximum(1 + gains[day - 1], 0.0)
-        gains[day] += gains[day - 1]
+    gains = np.array(returns, dtype=float, order="C")
+    _cumulate(gains.reshape(len(gains), -1), bool(logarithmic))
     return gains
+
+
+@kernel
+def _cumulate(gains: Floats, logarithmic: bool) -> None:
+    for day in range(1, len(gains)):
+        add_day(gains[day - 1], gains[day], logarithmic)
+
+
+@inner
+def add_day(before: Floats, today: Floats, logarithmic: bool) -> None:
+    """Turn each path's return of today into its return so far."""
+    for i in range(len(today)):
+        stake = 1.0 if logarithmic else 0.0 if before[i] < -1 else 1 + before[i]
+        today[i] = multiply_add(today[i], stake, before[i])
+
+
+class Simulates(Protocol):
+    def simulate(self, shocks: Floats) -> Floats: ...
+
+
+@runtime_checkable
+class SimulatesGains(Protocol):
+    def simulate_gains(self, shocks: Floats, logarithmic: bool) -> Floats:
+        """What `cumulate` makes of a filter's `simulate`, in one pass that overwrites `shocks`."""
+        ...
+
+
+def simulate_gains(state: Simulates, shocks: Floats, logarithmic: bool) -> Floats:
+    """A filter's returns so far for these shocks, which are contiguous and may be overwritten."""
+    if isinstance(state, SimulatesGains):
+        return state.simulate_gains(shocks, logarithmic)
+    return cumulate(state.simulate(shocks), logarithmic)
 
 
 @dataclass(frozen=True)

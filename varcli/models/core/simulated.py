@@ -14,66 +14,80 @@ PATHS = 40_000
 Paths = Annotated[int, Field(ge=1000, le=1_000_000, description="Simulated paths")]
 
 
-def lowest_mean(ordered: Floats, level: float) -> Floats:
-    """The mean of the first share `level` of the rows, with a fraction of the next."""
-    count = level * len(ordered)
+def lowest_mean(ordered: Floats, level: float, size: int) -> float:
+    """The mean of the first share `level` of `size` values, with a fraction of the next."""
+    count = level * size
     whole = int(count)
-    return np.asarray((ordered[:whole].sum(axis=0) + (count - whole) * ordered[whole]) / count)
+    return float(ordered[:whole].sum() + (count - whole) * ordered[whole]) / count
 
 
 class Simulated:
-    """Equally likely draws. Those with the same entry in `clusters` may depend on each other."""
+    """Equally likely draws. Those with the same entry in `clusters` may depend on each other.
+
+    `clusters` are in rising order.
+    """
 
     def __init__(self, gains: Floats, clusters: Ints | None = None) -> None:
         self.gains, self.clusters = gains, clusters
-        self._sorted = np.sort(gains)
-        if math.isnan(self._sorted[-1]):
+        if math.isnan(gains.max()):
             raise FitError("simulated paths are not finite")
+        self._sorted = gains[:0]
 
     def tail(self, level: float) -> Tail:
         """Each draw stands in the middle of its share of probability."""
-        quantile = self._at(level * len(self._sorted) - 0.5)
-        return Tail(quantile, min(float(lowest_mean(self._sorted, level)), quantile))
+        size = len(self.gains)
+        quantile = self._at(level * size - 0.5)
+        return Tail(quantile, min(lowest_mean(self._lowest(level * size), level, size), quantile))
 
     def cdf(self, x: float) -> float:
-        return int(self._sorted.searchsorted(x)) / len(self._sorted)
+        return int(np.count_nonzero(self.gains < x)) / len(self.gains)
 
     def along(self, companions: Floats, level: float) -> Tail:
         """The same for another variable. One path would be noise, so those near it are averaged."""
         count = level * len(companions)
         near = slice(int(0.75 * count), int(1.25 * count) + 1)
-        around = float(self._sorted[near].sum())
+        around = float(self._lowest(near.stop)[near].sum())
         share = float(companions[near].sum()) / around if around else 0.0
-        return Tail(share * self._at(count - 0.5), float(lowest_mean(companions, level)))
+        return Tail(share * self._at(count - 0.5), lowest_mean(companions, level, len(companions)))
 
     def error(self, level: float) -> Tail:
         """The standard errors of `tail`, from the influence of each cluster on it."""
-        size = len(self._sorted)
-        quantile, mean = self.tail(level)
+        size = len(self.gains)
         count = level * size
         reach = min(count / 2, 3 * math.sqrt(count))
         sparsity = (self._at(count + reach) - self._at(count - reach)) / (2 * reach) * size
+        quantile = self._at(count - 0.5)
         below = np.flatnonzero(self.gains < quantile)
         excess = (quantile - self.gains[below]) / level
         if self.clusters is None:
-            share = len(below) / size
-            hits = size * share * (1 - share)
+            hits = len(below) * (1 - len(below) / size)
             depth = float(excess @ excess) - float(excess.sum()) ** 2 / size
         else:
-            sizes, members = np.bincount(self.clusters), self.clusters[below]
-            hits = _squares(np.bincount(members, minlength=len(sizes)) - level * sizes)
-            depth = _squares(np.bincount(members, excess, len(sizes)) - (quantile - mean) * sizes)
+            shares = np.diff(self.clusters.searchsorted(np.arange(self.clusters[-1] + 2))) / size
+            members = self.clusters[below]
+            hits = _variance_of_sum(np.bincount(members, minlength=len(shares)), shares)
+            depth = _variance_of_sum(np.bincount(members, excess, len(shares)), shares)
         return Tail(sparsity * math.sqrt(hits) / size, math.sqrt(max(depth, 0.0)) / size)
 
     def details(self, level: float) -> dict[str, float]:
         return dict(zip(("var_se", "es_se"), self.error(level), strict=True))
 
     def _at(self, position: float) -> float:
-        position = min(max(position, 0.0), len(self._sorted) - 1.0)
-        left = min(int(position), len(self._sorted) - 2)
-        low, high = self._sorted[left : left + 2].tolist()
+        position = min(max(position, 0.0), len(self.gains) - 1.0)
+        left = min(int(position), len(self.gains) - 2)
+        low, high = self._lowest(position)[left : left + 2].tolist()
         return float(low + (position - left) * (high - low))
 
+    def _lowest(self, position: float) -> Floats:
+        """The sorted gains, up to at least one past this position. Most need no sorting."""
+        size = len(self.gains)
+        if len(self._sorted) < min(position + 2, size):
+            count = min(max(2 * int(position) + 2, size // 8), size)
+            self._sorted = np.sort(np.partition(self.gains, count - 1)[:count])
+        return self._sorted
 
-def _squares(values: Floats) -> float:
-    return float(values @ values)
+
+def _variance_of_sum(totals: Floats | Ints, shares: Floats) -> float:
+    """From the totals of independent clusters, which hold these shares of the draws."""
+    residuals = totals - totals.sum() * shares
+    return float(residuals @ residuals) / max(1 - float(shares @ shares), 1e-9)

@@ -6,12 +6,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from varcli.arrays import Floats, Ints
-from varcli.models.core.horizons import cumulate
+from varcli.models.core.horizons import simulate_gains
 from varcli.models.core.origin import Position
 from varcli.models.correlation.dynamics import Dynamics
 from varcli.models.correlation.margins import Margin
+from varcli.models.distributions.inversion import fill_normal
+from varcli.models.numerics.compiled import kernel
+from varcli.models.numerics.elementary import add_multiple
 
-_MOST_NUMBERS = 2**19  # for each day of the horizon: paths are drawn in batches of this size
+_MOST_NUMBERS = 2**17  # for each day of the horizon: paths are drawn in batches of this size
+_TILE = 256  # paths that are stepped together
 
 
 class JointShocks:
@@ -33,27 +37,69 @@ class JointShocks:
             self.factors.append(np.linalg.cholesky(shared + np.diag(1e-10 * shared.diagonal())))
             shared = (1 - a - b) * target + b * shared
 
-    def draw(self, shocks: Floats, seed: Sequence[int]) -> Floats:
-        """(days, assets, paths). Each day has its own stream, so none depends on those after it."""
+    def draw(self, shocks: Floats, rng: np.random.Generator) -> Floats:
+        """(assets, days, paths). No day depends on those after it."""
         (target, a, b), direction = self.dynamics, self.direction
-        days, paths = shocks.shape
-        z = np.empty((days, len(target), paths))
-        diagonal, leaning = self.ahead.diagonal()[:, None], (self.ahead @ direction)[:, None]
-        for day, today in enumerate(z):
-            rng = np.random.default_rng([*seed, day])
-            np.matmul(self.factors[day if a else 0], rng.standard_normal(today.shape), out=today)
-            if a and day:
-                roots = math.sqrt(a) * b ** (np.arange(day - 1, -1, -1)[:, None] / 2)
-                today += np.einsum("kip,kp->ip", z[:day], roots * rng.standard_normal((day, paths)))
-            variance = direction @ leaning
-            today += leaning * ((shocks[day] * np.sqrt(variance) - direction @ today) / variance)
-            today /= np.sqrt(diagonal)
-            if a:
-                rest = 1 - a - b
-                diagonal = rest * target.diagonal()[:, None] + b * diagonal + a * today**2
-                news = today * (a * (direction @ today))
-                leaning = rest * (target @ direction)[:, None] + b * leaning + news
+        (days, paths), assets = shocks.shape, len(target)
+        z, normals = np.empty((assets, days, paths)), np.empty((assets + days, paths))
+        state = np.repeat([self.ahead.diagonal(), self.ahead @ direction], paths)
+        state = state.reshape(2, assets, paths)
+        centres = (1 - a - b) * np.array([target.diagonal(), target @ direction])
+        for day in range(days):
+            fill_normal(rng, normals[: assets + (day if a else 0)])
+            np.matmul(self.factors[day if a else 0], normals[:assets], out=z[:, day])
+            own = np.ascontiguousarray(shocks[day])
+            _finish_day(day, a, b, direction, centres, own, normals[assets:], state, z)
         return z
+
+
+@kernel
+def _finish_day(
+    day: int,
+    a: float,
+    b: float,
+    direction: Floats,
+    centres: Floats,
+    shocks: Floats,
+    echoes: Floats,
+    state: Floats,
+    z: Floats,
+) -> None:
+    """Complete the day's `z`, which holds the draw from the shared matrix, and update Q.
+
+    `state` is each path's diagonal of Q, and its Q times `direction`. `centres` are the target's
+    part in those two. `echoes` are normal numbers, one for each earlier day.
+    """
+    assets, _, paths = z.shape
+    sums = np.empty((3, _TILE))
+    along, variance, standardised = sums[0], sums[1], sums[2]
+    for first in range(0, paths, _TILE):
+        last = min(first + _TILE, paths)
+        sums[:] = 0.0
+        for asset in range(assets):
+            today, root = z[asset, day, first:last], math.sqrt(a)
+            for earlier in range(day - 1 if a else -1, -1, -1):
+                echo, past = echoes[earlier, first:], z[asset, earlier, first:]
+                for i in range(len(today)):
+                    today[i] += root * echo[i] * past[i]
+                root *= math.sqrt(b)
+            add_multiple(direction[asset], today, along[: last - first])
+            add_multiple(direction[asset], state[1, asset, first:], variance[: last - first])
+        wanted = shocks[first:last]
+        for i in range(len(wanted)):
+            along[i] = (wanted[i] * math.sqrt(variance[i]) - along[i]) / variance[i]
+        for asset in range(assets):
+            today = z[asset, day, first:last]
+            diagonal, leaning = state[0, asset, first:], state[1, asset, first:]
+            for i in range(len(today)):
+                today[i] = (today[i] + leaning[i] * along[i]) / math.sqrt(diagonal[i])
+            add_multiple(direction[asset], today, standardised[: last - first])
+        for asset in range(assets if a else 0):
+            today, own, shared = z[asset, day, first:last], centres[0, asset], centres[1, asset]
+            diagonal, leaning = state[0, asset, first:], state[1, asset, first:]
+            for i in range(len(today)):
+                diagonal[i] = own + b * diagonal[i] + a * today[i] * today[i]
+                leaning[i] = shared + b * leaning[i] + a * today[i] * standardised[i]
 
 
 def portfolio_gains(
@@ -70,14 +116,19 @@ def portfolio_gains(
     size = max(_MOST_NUMBERS // len(margins), 1)
     for first in range(0, shocks.shape[1], size):
         batch = slice(first, first + size)
-        z = joint.draw(shocks[:, batch], (seed, first))
+        z = joint.draw(shocks[:, batch], np.random.default_rng([seed, first]))
+        sums = np.zeros(z.shape[1:])
         for asset in np.flatnonzero(weights).tolist():
-            returns = margins[asset].simulate(z[:, asset])
+            if position.rebalanced:
+                gains = margins[asset].simulate(z[asset])
+            else:
+                adds_up = position.logarithmic or asset in absolute
+                gains = simulate_gains(margins[asset], z[asset], adds_up)
             if position.logarithmic:
-                returns = np.expm1(returns)
-            if not position.rebalanced:
-                returns = cumulate(returns, asset in absolute)
-            total[:, batch] += weights[asset] * returns
+                np.expm1(gains, out=gains)
+            gains *= weights[asset]
+            sums += gains
+        total[:, batch] = sums
     return total
 
 

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
 from scipy import special
 
 from varcli.arrays import Floats
 from varcli.models.core.distribution import Tail
+from varcli.models.distributions.inversion import Invertible, from_table, lower_half
 from varcli.models.numerics.compiled import compiled_method, inner
 from varcli.models.numerics.elementary import digamma, exp, log
 from varcli.models.numerics.region import Domain, Parameter
@@ -21,7 +21,7 @@ def _log_scale(nu: float) -> float:
 
 
 @dataclass(slots=True)
-class Ged:
+class Ged(Invertible):
     nu: float
 
     def tail(self, level: float) -> Tail:
@@ -39,12 +39,10 @@ class Ged:
     def mirrored(self) -> "Ged":
         return self
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        """A uniform variable between plus and minus a power of a gamma one."""
-        reach = math.exp(_log_scale(self.nu)) * rng.gamma(1 + 1 / self.nu, size=size) ** (
-            1 / self.nu
-        )
-        return reach * rng.uniform(-1, 1, size)
+    def from_uniform(self, u: Floats) -> Floats:
+        power, scale = 1 / self.nu, math.exp(_log_scale(self.nu))
+        half = lower_half(lambda level: -scale * special.gammainccinv(power, 2 * level) ** power)
+        return from_table(u, half)
 
 
 class GedErrors(NamedTuple):

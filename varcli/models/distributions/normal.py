@@ -5,10 +5,9 @@ import math
 from statistics import NormalDist
 from typing import NamedTuple
 
-import numpy as np
-
 from varcli.arrays import Floats
 from varcli.models.core.distribution import Tail
+from varcli.models.distributions.inversion import Invertible, from_table, normal_half
 from varcli.models.numerics.compiled import compiled_method
 from varcli.models.numerics.region import Parameter
 
@@ -19,7 +18,7 @@ def _tail(level: float) -> Tail:
     return Tail(quantile, -NormalDist().pdf(quantile) / level)
 
 
-class Normal:
+class Normal(Invertible):
     def tail(self, level: float) -> Tail:
         return _tail(level)
 
@@ -29,8 +28,8 @@ class Normal:
     def mirrored(self) -> "Normal":
         return self
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        return rng.standard_normal(size)
+    def from_uniform(self, u: Floats) -> Floats:
+        return from_table(u, normal_half())
 
 
 class NormalErrors(NamedTuple):

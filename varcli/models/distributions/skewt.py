@@ -13,6 +13,7 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.core.distribution import Tail
+from varcli.models.distributions.inversion import Invertible, from_table
 from varcli.models.distributions.student import (
     DEGREES_OF_FREEDOM,
     Student,
@@ -53,7 +54,7 @@ def _upper_moment(nu: float, skew: float, power: float) -> float:
 
 
 @dataclass(slots=True)
-class SkewStudent:
+class SkewStudent(Invertible):
     nu: float
     skew: float
 
@@ -77,10 +78,9 @@ class SkewStudent:
     def mirrored(self) -> "SkewStudent":
         return SkewStudent(self.nu, -self.skew)
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
+    def from_uniform(self, u: Floats) -> Floats:
         _, a, b = _standardisers(self.nu, self.skew)
-        stretch = np.where(rng.random(size) < (1 - self.skew) / 2, self.skew - 1, self.skew + 1)
-        return np.asarray((stretch * np.abs(Student(self.nu).draw(rng, size)) - a) / b)
+        return from_table(u, Student(self.nu).table(), self.skew, -a / b, 1 / b)
 
 
 class SkewStudentErrors(NamedTuple):

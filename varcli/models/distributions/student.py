@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
-import numpy as np
 from scipy import special
 
 from varcli.arrays import Floats
 from varcli.models.core.distribution import Tail
+from varcli.models.distributions.inversion import Invertible, from_table, lower_half
 from varcli.models.numerics.compiled import compiled_method, inner
 from varcli.models.numerics.elementary import digamma, log
 from varcli.models.numerics.region import Domain, Parameter
@@ -31,7 +32,7 @@ def log_constant_slope(nu: float) -> float:
 
 
 @dataclass(slots=True)
-class Student:
+class Student(Invertible):
     nu: float
 
     def tail(self, level: float) -> Tail:
@@ -47,8 +48,11 @@ class Student:
     def mirrored(self) -> "Student":
         return self
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        return rng.standard_t(self.nu, size) * math.sqrt((self.nu - 2) / self.nu)
+    def from_uniform(self, u: Floats) -> Floats:
+        return from_table(u, self.table())
+
+    def table(self) -> Floats:
+        return lower_half(partial(special.stdtrit, self.nu)) * math.sqrt((self.nu - 2) / self.nu)
 
 
 class StudentErrors(NamedTuple):

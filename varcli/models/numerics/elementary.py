@@ -30,17 +30,17 @@ def _bitcast(source: Any, target: Any) -> Any:
     return intrinsic(typer)
 
 
-_to_bits = _bitcast(numba.float64, numba.int64)
-_from_bits = _bitcast(numba.int64, numba.float64)
+to_bits = _bitcast(numba.float64, numba.int64)
+from_bits = _bitcast(numba.int64, numba.float64)
 
 
 @ordered
 def log(x: float) -> float:
     """ln x = k ln 2 + 2 atanh((m - 1) / (m + 1)), for x = m 2^k. NaN unless 0 < x < inf."""
-    bits = _to_bits(x)
+    bits = to_bits(x)
     power = (bits - _SQRT_HALF_BITS) >> 52
-    m = _from_bits(bits - (power << 52))
-    k = _from_bits(power + _ROUNDER_BITS) - _ROUNDER
+    m = from_bits(bits - (power << 52))
+    k = from_bits(power + _ROUNDER_BITS) - _ROUNDER
     s = (m - 1.0) / (m + 1.0)
     u = s * s
     v = u * u
@@ -64,7 +64,7 @@ def exp(x: float) -> float:
     middle = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
     high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800))
     series = (low + r4 * middle) + (r4 * r4) * (high + r4 * (1 / 479001600))
-    result: float = series * _from_bits((_to_bits(shifted) + 1023) << 52)
+    result: float = series * from_bits((to_bits(shifted) + 1023) << 52)
     return result
 
 
@@ -94,6 +94,13 @@ def dot(left: Floats, right: Floats) -> float:
     for i in range(len(left)):
         total += left[i] * right[i]
     return total
+
+
+@inner
+def add_multiple(weight: float, values: Floats, sums: Floats) -> None:
+    """Add `weight` times `values` to `sums`, over the length of `sums`."""
+    for i in range(len(sums)):
+        sums[i] += weight * values[i]
 
 
 @inner

@@ -15,6 +15,7 @@ from scipy import special
 from varcli.arrays import Floats
 from varcli.models.core.distribution import Tail
 from varcli.models.core.origin import Origin
+from varcli.models.distributions.inversion import Invertible, from_table, normal_half
 from varcli.models.tails.empirical import Residuals
 from varcli.models.tails.fitted import FittedTail, residuals_of
 
@@ -23,7 +24,7 @@ _EDGE = math.sqrt(5)  # of the Epanechnikov kernel with unit variance
 
 
 @dataclass(slots=True)
-class Smoothed:
+class Smoothed(Invertible):
     """An equal mixture of kernels, each with its own centre and standard deviation."""
 
     centres: Floats
@@ -55,12 +56,15 @@ class Smoothed:
     def mirrored(self) -> "Smoothed":
         return Smoothed(-self.centres, self.widths, self.kernel)
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        chosen = rng.integers(len(self.centres), size=size)
+    def from_uniform(self, u: Floats) -> Floats:
+        """A number's leading digits choose the kernel, and the rest a place in it."""
+        u *= len(self.centres)
+        chosen = u.astype(np.intp)
+        u -= chosen
         if self.kernel == "gaussian":
-            noise = rng.standard_normal(size)
+            noise = from_table(u, normal_half())
         else:
-            noise = _EDGE * (2 * rng.beta(2, 2, size) - 1)
+            noise = 2 * _EDGE * np.sin(np.arcsin(2 * u - 1) / 3)
         return self.centres[chosen] + self.widths[chosen] * noise
 
 

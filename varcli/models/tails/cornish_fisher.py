@@ -16,6 +16,7 @@ import scipy
 
 from varcli.arrays import Floats
 from varcli.models.core.distribution import Tail
+from varcli.models.distributions.inversion import Invertible, from_table, normal_half
 from varcli.models.tails.fitted import FittedTail
 
 _NORMAL = NormalDist()
@@ -23,7 +24,7 @@ _FAR = 12.0  # the normal has no mass to speak of beyond it
 
 
 @dataclass(slots=True)
-class CornishFisher:
+class CornishFisher(Invertible):
     skewness: float
     excess_kurtosis: float
 
@@ -74,8 +75,8 @@ class CornishFisher:
     def mirrored(self) -> "CornishFisher":
         return CornishFisher(-self.skewness, self.excess_kurtosis)
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        return np.asarray(np.polyval(self._cubic, rng.standard_normal(size)))
+    def from_uniform(self, u: Floats) -> Floats:
+        return np.asarray(np.polyval(self._cubic, from_table(u, normal_half())))
 
 
 def fit_cornish_fisher(z: Floats, previous: None = None) -> FittedTail:

@@ -3,21 +3,20 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from varcli.arrays import Floats
-from varcli.models.core.distribution import Distribution, Tail
+from varcli.models.core.distribution import Tail
 from varcli.models.core.origin import Origin
-from varcli.models.core.samples import QuantileRule, sample_law
+from varcli.models.core.samples import Interpolated, QuantileRule, Stepped, sample_law
+from varcli.models.distributions.inversion import Invertible, from_sample
 
 
 @dataclass(frozen=True, eq=False)
-class Residuals:
+class Residuals(Invertible):
     values: Floats
     rule: QuantileRule
 
     @cached_property
-    def _sorted(self) -> Distribution:
+    def _sorted(self) -> Interpolated | Stepped:
         return sample_law(self.values, self.rule)
 
     @property
@@ -33,8 +32,8 @@ class Residuals:
     def mirrored(self) -> "Residuals":
         return Residuals(-self.values, self.rule)
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        return self.values[rng.integers(len(self.values), size=size)]
+    def from_uniform(self, u: Floats) -> Floats:
+        return from_sample(u, self._sorted.values)
 
     def parameters(self) -> dict[str, float]:
         return {}

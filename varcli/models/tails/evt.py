@@ -11,6 +11,7 @@ from varcli.arrays import Floats
 from varcli.models.core.contract import Side
 from varcli.models.core.distribution import Tail
 from varcli.models.core.samples import sample_law
+from varcli.models.distributions.inversion import Invertible, from_sample
 from varcli.models.tails.fitted import FittedTail, criteria
 from varcli.models.tails.pareto import ParetoFit, fit_pareto
 
@@ -40,14 +41,15 @@ class ParetoTail:
             -math.log1p(self.xi * excess) / self.xi if self.xi else -excess
         )
 
-    def losses(self, rng: np.random.Generator, size: int) -> Floats:
-        """Draws from beyond the threshold."""
-        depth = rng.standard_exponential(size)
-        return np.asarray(self.threshold + self.scale * depth * special.exprel(self.xi * depth))
+    def losses(self, levels: Floats) -> Floats:
+        """The quantiles of the loss, at levels up to `share`."""
+        depth = np.log(self.share / levels)
+        excess = np.expm1(self.xi * depth) / self.xi if self.xi else depth
+        return np.asarray(self.threshold + self.scale * excess)
 
 
 @dataclass(slots=True)
-class Spliced:
+class Spliced(Invertible):
     """Sorted residuals whose ends are replaced. An end that is None stays as it was observed."""
 
     values: Floats
@@ -74,14 +76,18 @@ class Spliced:
     def mirrored(self) -> "Spliced":
         return Spliced(-self.values[::-1], self.upper, self.lower)
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        observed = self.values[rng.integers(len(self.values), size=size)]
-        draws = observed.copy()
-        for sign, end in ((-1, self.lower), (1, self.upper)):
-            if end:
-                beyond = sign * observed > end.threshold
-                draws[beyond] = sign * end.losses(rng, int(beyond.sum()))
-        return draws
+    def from_uniform(self, u: Floats) -> Floats:
+        flat, ends = u.reshape(-1), []
+        if self.lower:
+            beyond = np.flatnonzero(flat < self.lower.share)
+            ends.append((beyond, -self.lower.losses(flat[beyond])))
+        if self.upper:
+            beyond = np.flatnonzero(flat > 1 - self.upper.share)
+            ends.append((beyond, self.upper.losses(1 - flat[beyond])))
+        from_sample(u, self.values)
+        for beyond, draws in ends:
+            flat[beyond] = draws
+        return u
 
 
 def fit_evt(

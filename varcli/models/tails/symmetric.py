@@ -3,12 +3,11 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from varcli.arrays import Floats
 from varcli.models.core.distribution import Tail
 from varcli.models.core.origin import Origin
 from varcli.models.distributions import DistributionName
+from varcli.models.distributions.inversion import Invertible, from_table
 from varcli.models.distributions.student import Student
 from varcli.models.tails.fitted import FittedTail, criteria, residuals_of
 from varcli.models.tails.shape import Shape, fit_shape
@@ -21,7 +20,7 @@ def fit_standard(dist: DistributionName, z: Floats, previous: Shape | None = Non
 
 
 @dataclass(slots=True)
-class UnscaledStudent:
+class UnscaledStudent(Invertible):
     """The textbook t, whose variance is nu / (nu - 2)."""
 
     nu: float
@@ -37,8 +36,8 @@ class UnscaledStudent:
     def mirrored(self) -> "UnscaledStudent":
         return self
 
-    def draw(self, rng: np.random.Generator, size: int) -> Floats:
-        return rng.standard_t(self.nu, size)
+    def from_uniform(self, u: Floats) -> Floats:
+        return from_table(u, Student(self.nu).table(), scale=math.sqrt(self.nu / (self.nu - 2)))
 
 
 class UnscaledTail:

@@ -7,11 +7,12 @@ sigma_t^delta = omega + sum_i alpha_i (|e_{t-i}| - gamma_i e_{t-i})^delta
 import math
 from typing import NamedTuple
 
-from varcli.arrays import Floats, Numbers
+from varcli.arrays import Floats
 from varcli.models.numerics.compiled import compiled_method, ordered
 from varcli.models.numerics.elementary import exp, log, total
 from varcli.models.numerics.region import NOT_NEGATIVE, POSITIVE, WITHIN_ONE, Limit, Parameter
 from varcli.models.volatility.process import (
+    Outlook,
     Path,
     Presample,
     Start,
@@ -20,6 +21,7 @@ from varcli.models.volatility.process import (
     lagged,
     news_weights,
     persist,
+    short_outlook,
     spread,
 )
 
@@ -28,7 +30,7 @@ MOST_PERSISTENCE = 1 - 1e-6
 
 
 @ordered
-def _shock(gamma: float, residual: Numbers) -> Numbers:
+def _shock(gamma: float, residual: float) -> float:
     return abs(residual) - gamma * residual + _TINY
 
 
@@ -58,11 +60,17 @@ class Aparch(NamedTuple):
     def omega_for(self, theta: Floats, scale: float) -> float:
         return float(theta[0] * scale ** theta[-1])
 
-    def news(self, theta: Floats, lag: int, residual: Floats, sigma: Floats) -> Floats:
-        return theta.item(1 + lag) * _shock(theta[1 + self.p + lag], residual) ** theta.item(-1)
+    def outlook(self, theta: Floats, path: Path, backcast: float, days: int) -> Outlook:
+        return short_outlook(self, theta, 1 + 2 * self.p, path, days)
 
-    def deviation(self, theta: Floats, level: Floats) -> Floats:
-        return level ** (1 / theta.item(-1))
+    @compiled_method
+    def news(self, theta: Floats, lag: int, residual: float, sigma: float) -> float:
+        size = log(_shock(theta[1 + self.p + lag], residual))
+        return float(theta[1 + lag] * exp(theta[-1] * size))
+
+    @compiled_method
+    def deviation(self, theta: Floats, level: float) -> float:
+        return exp(log(level) / theta[-1])
 
     @compiled_method
     def forward(self, theta: Floats, presample: Presample, path: Path) -> float:

@@ -18,18 +18,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varcli.arrays import Floats, Numbers
+from varcli.arrays import Floats
 from varcli.models.numerics.compiled import compiled_method, ordered
 from varcli.models.numerics.elementary import exp, log, multiply_add, total
 from varcli.models.numerics.region import Limit, Parameter
-from varcli.models.volatility.process import Path, Presample, Start, beta_gradient, lagged, spread
+from varcli.models.volatility.process import (
+    Outlook,
+    Path,
+    Presample,
+    Start,
+    beta_gradient,
+    lagged,
+    short_outlook,
+    spread,
+)
 
 _MEAN_SIZE = math.sqrt(2 / math.pi)
 _KNEE = 2.0
 
 
 @ordered
-def _response(alpha: float, gamma: float, shock: Numbers) -> Numbers:
+def _response(alpha: float, gamma: float, shock: float) -> float:
     """The impact of a shock, but for its constant; proportional to the shock's size."""
     return alpha * abs(shock) + gamma * shock
 
@@ -69,16 +78,18 @@ class Egarch(NamedTuple):
     def omega_for(self, theta: Floats, scale: float) -> float:
         return float(theta[0] + 2 * math.log(scale) * (1 - sum(theta[1 + 2 * self.p :].tolist())))
 
-    def news(self, theta: Floats, lag: int, residual: Floats, sigma: Floats) -> Floats:
-        alpha, gamma = theta.item(1 + lag), theta.item(1 + self.p + lag)
-        response = _response(alpha, gamma, residual / sigma)
-        if self.invertible:
-            excess = np.maximum(response / _KNEE, 1.0)
-            response = np.minimum(response, _KNEE) + _KNEE * np.log(excess)
-        return response - alpha * _MEAN_SIZE
+    def outlook(self, theta: Floats, path: Path, backcast: float, days: int) -> Outlook:
+        return short_outlook(self, theta, 1 + 2 * self.p, path, days)
 
-    def deviation(self, theta: Floats, level: Floats) -> Floats:
-        return np.exp(0.5 * level)
+    @compiled_method
+    def news(self, theta: Floats, lag: int, residual: float, sigma: float) -> float:
+        alpha, knee = theta[1 + lag], _KNEE if self.invertible else math.inf
+        response = _response(alpha, theta[1 + self.p + lag], residual / sigma)
+        return float(_damped(response, knee) - alpha * _MEAN_SIZE)
+
+    @compiled_method
+    def deviation(self, theta: Floats, level: float) -> float:
+        return exp(0.5 * level)
 
     @compiled_method
     def forward(self, theta: Floats, presample: Presample, path: Path) -> float:

@@ -14,9 +14,9 @@ from varcli.models.volatility import search
 from varcli.models.volatility.arma import Arma
 from varcli.models.volatility.egarch import Egarch
 from varcli.models.volatility.fallback import second_opinion
-from varcli.models.volatility.paths import continue_paths
+from varcli.models.volatility.paths import Continuation, Mean
 from varcli.models.volatility.plausibility import EXTREME, require_plausible
-from varcli.models.volatility.process import Path, Process
+from varcli.models.volatility.process import MOST_LAGS, Path, Process
 from varcli.models.volatility.specification import Specification
 from varcli.models.volatility.surface import Optimum, Surface
 from varcli.models.volatility.window import Window, prepare
@@ -63,9 +63,19 @@ class Fit:
 
     def simulate(self, shocks: Floats) -> Floats:
         """Future returns for these standardised shocks, a day to a row and a path to a column."""
+        return self._continuation(len(shocks)).returns(shocks)
+
+    def simulate_gains(self, shocks: Floats, logarithmic: bool) -> Floats:
+        return self._continuation(len(shocks)).gains(shocks, logarithmic)
+
+    def _continuation(self, days: int) -> Continuation:
         model, window, path = self.specification, self.window, Path(*self.rows)
-        future = continue_paths(model, self.x, window.returns, path, window.backcast, shocks)
-        return window.scale * future
+        x, lags = self.x, 1 + model.mean.ar
+        past = window.returns[-MOST_LAGS:], path.residuals[-MOST_LAGS - 1 : -1]
+        mean = Mean(x.item(0), x[1:lags], x[lags : model.omega], *past)
+        theta = x[model.omega : model.shape]
+        outlook = model.process.outlook(theta, path, window.backcast, days)
+        return Continuation(mean, outlook, window.scale)
 
 
 class _Lineage(NamedTuple):

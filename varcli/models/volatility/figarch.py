@@ -15,7 +15,15 @@ from varcli.arrays import Floats
 from varcli.models.numerics.compiled import compiled_method, inner, kernel
 from varcli.models.numerics.elementary import correlate
 from varcli.models.numerics.region import NOT_NEGATIVE, Limit, Parameter
-from varcli.models.volatility.process import Path, Presample, Start, lagged, sigmas_from_variances
+from varcli.models.volatility.garch import long_outlook
+from varcli.models.volatility.process import (
+    Outlook,
+    Path,
+    Presample,
+    Start,
+    lagged,
+    sigmas_from_variances,
+)
 
 
 class Figarch(NamedTuple):
@@ -48,16 +56,13 @@ class Figarch(NamedTuple):
     def omega_for(self, theta: Floats, scale: float) -> float:
         return float(theta[0]) * scale * scale
 
-    def ahead(
-        self, theta: Floats, residuals: Floats, backcast: float, days: int
-    ) -> tuple[Floats, Floats]:
-        """Each coming day's variance if no more shocks came, and the weights of those that do."""
+    def outlook(self, theta: Floats, path: Path, backcast: float, days: int) -> Outlook:
         phi, d, beta = self.dynamics(theta)
         weights = np.zeros(self.truncation + days)
         _fill_weights_from_python(phi, d, beta, self.truncation, weights[: self.truncation])
-        squares = np.append(residuals[::-1] ** 2, np.full(self.truncation, backcast))
+        squares = np.append(path.residuals[-2::-1] ** 2, np.full(self.truncation, backcast))
         known = np.correlate(weights, squares[: self.truncation])[:days]
-        return theta[0] / (1 - beta) + known, weights[:days]
+        return long_outlook(theta[0] / (1 - beta) + known, weights[:days])
 
     @compiled_method
     def dynamics(self, theta: Floats) -> tuple[float, float, float]:

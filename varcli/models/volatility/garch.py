@@ -3,15 +3,17 @@
 sigma_t^2 = omega + sum_i (alpha_i + gamma_i [e_{t-i} < 0]) e_{t-i}^2 + sum_j beta_j sigma_{t-j}^2
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from varcli.arrays import Floats, Numbers
+from varcli.arrays import Floats
 from varcli.models.numerics.compiled import compiled_method, ordered
 from varcli.models.numerics.elementary import total
 from varcli.models.numerics.region import NOT_NEGATIVE, Limit, Parameter
 from varcli.models.volatility.process import (
+    Outlook,
     Path,
     Presample,
     Start,
@@ -20,13 +22,14 @@ from varcli.models.volatility.process import (
     lagged,
     news_weights,
     persist,
+    short_outlook,
     sigmas_from_variances,
     spread,
 )
 
 
 @ordered
-def _impact(alpha: float, gamma: float, residual: Numbers) -> Numbers:
+def _impact(alpha: float, gamma: float, residual: float) -> float:
     return (alpha + gamma * (residual < 0)) * residual * residual
 
 
@@ -58,11 +61,17 @@ class Garch(NamedTuple):
     def omega_for(self, theta: Floats, scale: float) -> float:
         return float(theta[0]) * scale * scale
 
-    def news(self, theta: Floats, lag: int, residual: Floats, sigma: Floats) -> Floats:
-        return _impact(theta[1 + lag], theta[1 + self.p + lag] if self.o else 0.0, residual)
+    def outlook(self, theta: Floats, path: Path, backcast: float, days: int) -> Outlook:
+        return short_outlook(self, theta, 1 + self.p + self.o, path, days)
 
-    def deviation(self, theta: Floats, level: Floats) -> Floats:
-        return np.sqrt(level)
+    @compiled_method
+    def news(self, theta: Floats, lag: int, residual: float, sigma: float) -> float:
+        gamma = theta[1 + self.p + lag if self.o else 0]  # a load on a condition is slow
+        return _impact(theta[1 + lag], gamma if self.o else 0.0, residual)
+
+    @compiled_method
+    def deviation(self, theta: Floats, level: float) -> float:
+        return math.sqrt(level)
 
     @compiled_method
     def forward(self, theta: Floats, presample: Presample, path: Path) -> float:
@@ -103,3 +112,13 @@ class Garch(NamedTuple):
             if self.o:
                 gradient[1 + self.p + i] = by_gamma + opening * presample.variance / 2
         return by_start
+
+
+def long_outlook(calm: Floats, weights: Floats) -> Outlook:
+    """For a variance that is `calm` without new shocks, plus a weighted sum of their squares.
+
+    That is ARCH with as many lags as there are days, and another constant on each day.
+    """
+    nothing = np.empty(0)
+    theta, constants = np.append(0.0, weights), np.ascontiguousarray(calm)
+    return Outlook(Garch(len(weights), 0, 0), theta, nothing, constants, nothing)

@@ -13,8 +13,9 @@ from varcli.models.core.distribution import TwoSidedDistribution
 from varcli.models.core.origin import Holdings, Origin
 from varcli.models.distributions import ERRORS, DistributionName
 from varcli.models.volatility.fallback import arch_distribution
+from varcli.models.volatility.garch import long_outlook
 from varcli.models.volatility.inference import StandardErrors
-from varcli.models.volatility.paths import long_memory_sigmas
+from varcli.models.volatility.paths import Continuation, Mean
 from varcli.models.volatility.plausibility import EXTREME, require_plausible
 from varcli.models.volatility.window import Window, prepare
 
@@ -94,15 +95,9 @@ class HarchFit:
         past = estimate.variances(np.append(self.residuals, calm[1:]), estimate.backcast)[-days:]
         impulse = np.append(1.0, calm[1:])
         weights = (estimate.variances(impulse, 0.0) - estimate.variances(calm, 0.0))[1:]
-        sigmas, future = long_memory_sigmas(past, weights), np.empty_like(shocks)
-        lags: list[Any] = list(self.lags)
-        residual = None
-        for day, shock in enumerate(shocks):
-            residual = shock * sigmas.send(residual)
-            mean = sum(c * lag for c, lag in zip(self.coefficients, [1.0, *lags], strict=False))
-            future[day] = mean + residual
-            lags.insert(0, future[day])
-        return estimate.scale * future
+        nothing, constant, ar = np.empty(0), self.coefficients.item(0), self.coefficients[1:].copy()
+        mean = Mean(constant, ar, nothing, self.lags[::-1].copy(), nothing)
+        return Continuation(mean, long_outlook(past, weights), estimate.scale).returns(shocks)
 
 
 @dataclass(frozen=True)

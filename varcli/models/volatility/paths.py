@@ -1,63 +1,141 @@
 """A fitted recursion, carried on into the future along many paths at once."""
 
-from collections.abc import Generator
-from typing import Any, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from varcli.arrays import Floats
-from varcli.models.volatility.figarch import Figarch
-from varcli.models.volatility.process import MOST_LAGS, Path, ShortMemory
-from varcli.models.volatility.specification import Specification
+from varcli.models.core.horizons import add_day
+from varcli.models.numerics.compiled import allocating, inner, kernel
+from varcli.models.numerics.elementary import add_multiple
+from varcli.models.volatility.process import Outlook, ShortMemory
 
-# Yields each coming day's sigma, and is sent that day's residuals.
-Sigmas = Generator[Any, Any, None]
+_TILE = 256  # paths that are stepped together: few enough to stay in the processor's cache
 
 
-def continue_paths(
-    model: Specification, x: Floats, returns: Floats, path: Path, backcast: float, shocks: Floats
+class Mean(NamedTuple):
+    """An ARMA mean, and the days that it looks back on, the latest last."""
+
+    constant: float
+    ar: Floats
+    ma: Floats
+    returns: Floats
+    residuals: Floats
+
+
+class Continuation(NamedTuple):
+    """A model of the coming days, for returns that were divided by `scale`."""
+
+    mean: Mean
+    outlook: Outlook
+    scale: float
+
+    def returns(self, shocks: Floats) -> Floats:
+        """Each day's return for these standardised shocks, a day to a row."""
+        paths = np.array(shocks, dtype=float, order="C")
+        _continue(*self.mean, *self.outlook, self.scale, False, False, paths)
+        return paths
+
+    def gains(self, shocks: Floats, logarithmic: bool) -> Floats:
+        """The same, cumulated. They overwrite `shocks`, which must be contiguous."""
+        _continue(*self.mean, *self.outlook, self.scale, True, logarithmic, shocks)
+        return shocks
+
+
+@kernel
+def _continue(
+    constant: float,
+    ar: Floats,
+    ma: Floats,
+    past_returns: Floats,
+    past_residuals: Floats,
+    process: ShortMemory,
+    theta: Floats,
+    betas: Floats,
+    constants: Floats,
+    past_levels: Floats,
+    scale: float,
+    cumulative: bool,
+    logarithmic: bool,
+    paths: Floats,
+) -> None:
+    """Each of `paths`' shocks becomes a residual, then a return, then perhaps a gain so far."""
+    days, count = paths.shape
+    means = np.full(days, constant)
+    _add_past(ar, past_returns, means)
+    _add_past(ma, past_residuals, means)
+    known = _known_levels(process, theta, betas, constants, past_levels, past_residuals)
+    levels = np.empty((days + 1, _TILE))
+    for first in range(0, count, _TILE):
+        last = min(first + _TILE, count)
+        _residuals(process, theta, betas, known, levels, paths, first, last)
+        for day in range(days - 1, 0, -1):  # backwards, so that earlier rows are still residuals
+            for lag in range(min(len(ma), day)):
+                add_multiple(ma[lag], paths[day - 1 - lag, first:], paths[day, first:last])
+        for day in range(days):
+            today, mean = paths[day, first:last], scale * means[day]
+            for i in range(len(today)):
+                today[i] = mean + scale * today[i]
+            for lag in range(min(len(ar), day)):
+                add_multiple(ar[lag], paths[day - 1 - lag, first:], today)
+        for day in range(1, days if cumulative else 0):
+            add_day(paths[day - 1, first:], paths[day, first:last], logarithmic)
+
+
+@inner
+def _residuals(
+    process: ShortMemory,
+    theta: Floats,
+    betas: Floats,
+    known: Floats,
+    levels: Floats,
+    paths: Floats,
+    first: int,
+    last: int,
+) -> None:
+    """Multiply the shocks by sigma. Most models have only the first lags, in one loop."""
+    beta = betas[0] if len(betas) else 0.0
+    levels[0] = known[0]
+    for day in range(len(paths)):
+        today, level, following = paths[day, first:last], levels[day], levels[day + 1]
+        constant = known[day + 1]
+        for i in range(len(today)):
+            sigma = process.deviation(theta, level[i])
+            residual = sigma * today[i]
+            following[i] = constant + beta * level[i] + process.news(theta, 0, residual, sigma)
+            today[i] = residual
+        for lag in range(1, min(process.p, day + 1)):
+            residuals, level = paths[day - lag, first:last], levels[day - lag]
+            for i in range(len(residuals)):
+                sigma = process.deviation(theta, level[i])
+                following[i] += process.news(theta, lag, residuals[i], sigma)
+        for lag in range(1, min(len(betas), day + 1)):
+            add_multiple(betas[lag], levels[day - lag], following[: last - first])
+
+
+@allocating
+def _known_levels(
+    process: ShortMemory,
+    theta: Floats,
+    betas: Floats,
+    constants: Floats,
+    levels: Floats,
+    residuals: Floats,
 ) -> Floats:
-    """The returns that follow `returns` when the standardised shocks are these, a day to a row."""
-    process, ar, theta = model.process, model.mean.ar, x[model.omega : model.shape]
-    if isinstance(process, Figarch):
-        calm, weights = process.ahead(theta, path.residuals[:-1], backcast, len(shocks))
-        sigmas = long_memory_sigmas(calm, weights)
-    else:
-        sigmas = _short_memory_sigmas(cast(ShortMemory, process), theta, x[model.betas], path)
-    # Each list ends with the latest day: numbers for the past, arrays once the paths begin.
-    past: list[Any] = list(returns[-MOST_LAGS:])
-    residuals: list[Any] = list(path.residuals[-MOST_LAGS - 1 : -1])
-    future = np.empty_like(shocks)
-    for day, shock in enumerate(shocks):
-        mean = x[0] + sum(x[lag] * past[-lag] for lag in range(1, ar + 1))
-        mean += sum(x[ar + lag] * residuals[-lag] for lag in range(1, model.mean.ma + 1))
-        residuals.append(sigmas.send(residuals[-1] if day else None) * shock)
-        future[day] = mean + residuals[-1]
-        past.append(future[day])
-        del residuals[:-MOST_LAGS]
-    return future
+    """The part of each coming day's level that all paths share. One more day is room to spare."""
+    known = np.zeros(len(constants) + 1)
+    for day in range(len(constants)):
+        known[day] = constants[day]
+        for lag in range(day, min(process.p, day + len(levels))):
+            sigma = process.deviation(theta, levels[day - 1 - lag])
+            known[day] += process.news(theta, lag, residuals[day - 1 - lag], sigma)
+    _add_past(betas, levels, known)
+    return known
 
 
-def _short_memory_sigmas(process: ShortMemory, theta: Floats, betas: Floats, path: Path) -> Sigmas:
-    recent = slice(-MOST_LAGS - 1, -1)
-    residuals: list[Any] = list(path.residuals[recent])
-    sigmas: list[Any] = list(1 / path.inverse_sigma[recent])
-    levels: list[Any] = list(path.level[recent])
-    while True:
-        level = theta[0] + sum(beta * levels[-1 - lag] for lag, beta in enumerate(betas))
-        for lag in range(process.p):
-            level = level + process.news(theta, lag, residuals[-1 - lag], sigmas[-1 - lag])
-        levels.append(level)
-        sigmas.append(process.deviation(theta, level))
-        residuals.append((yield sigmas[-1]))
-        for days in (residuals, sigmas, levels):
-            del days[:-MOST_LAGS]
-
-
-def long_memory_sigmas(calm: Floats, weights: Floats) -> Sigmas:
-    """For a variance that is `calm` without new shocks, plus a weighted sum of their squares."""
-    first = yield np.sqrt(calm[0])
-    squares = np.empty((len(calm), len(first)))
-    squares[0] = first**2
-    for day in range(1, len(calm)):
-        squares[day] = (yield np.sqrt(calm[day] + weights[:day][::-1] @ squares[:day])) ** 2
+@inner
+def _add_past(weights: Floats, past: Floats, coming: Floats) -> None:
+    """Add to each coming day the lags that reach back into the past."""
+    for day in range(len(coming)):
+        for lag in range(day, len(weights)):
+            coming[day] += weights[lag] * past[day - 1 - lag]

@@ -9,6 +9,8 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import inner
 from varcli.models.numerics.elementary import dot, multiply_add, sum_of_logs, total
@@ -78,15 +80,40 @@ class Process(Protocol):
         """
         ...
 
+    def outlook(self, theta: Floats, path: Path, backcast: float, days: int) -> "Outlook":
+        """How the level goes on for so many days after this path."""
+        ...
+
 
 class ShortMemory(Process, Protocol):
     """A process whose next level follows from its last few days."""
 
-    def news(self, theta: Floats, lag: int, residual: Floats, sigma: Floats) -> Floats:
+    @property
+    def q(self) -> int: ...
+
+    def news(self, theta: Floats, lag: int, residual: float, sigma: float) -> float:
         """What a day's residual adds to the level, `lag + 1` days later."""
         ...
 
-    def deviation(self, theta: Floats, level: Floats) -> Floats: ...
+    def deviation(self, theta: Floats, level: float) -> float: ...
+
+
+class Outlook(NamedTuple):
+    """A recursion for the coming days, and the past days that it remembers, the latest last."""
+
+    process: ShortMemory
+    theta: Floats
+    betas: Floats
+    constants: Floats  # the level's, on each coming day
+    levels: Floats
+
+
+def short_outlook(
+    process: ShortMemory, theta: Floats, first_beta: int, path: Path, days: int
+) -> Outlook:
+    recent = slice(-max(process.p, process.q) - 1, -1)
+    betas, constants = theta[first_beta : first_beta + process.q], np.full(days, theta[0])
+    return Outlook(process, theta, betas, constants, path.level[recent])
 
 
 def lagged(

@@ -22,9 +22,13 @@ def write_table(frame: pd.DataFrame, path: Path, caveats: Sequence[str]) -> None
         b"varcli.caveats": json.dumps(list(caveats)),
     }
     schema = schema.with_metadata(schema.metadata | labels)
+    # Figures seldom repeat, and looking for repeats would take half the time.
+    repeating = [field.name for field in schema if not pa.types.is_floating(field.type)]
     with (
         path.open("wb") as file,
-        pq.ParquetWriter(file, schema, write_page_checksum=True) as writer,
+        pq.ParquetWriter(
+            file, schema, use_dictionary=[*repeating, "level"], write_page_checksum=True
+        ) as writer,
     ):
         for start in range(0, len(frame), ROW_GROUP):
             rows = frame.iloc[start : start + ROW_GROUP]

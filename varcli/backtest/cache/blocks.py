@@ -37,14 +37,15 @@ class BlockCache:
 
     def put(self, task: Task, result: TaskResult) -> None:
         path = self._path(task)
+        part = path.with_suffix(".part")
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
             content = data_id(task, result.stop), parts_id(task), result
-            path.with_suffix(".part").write_bytes(serialise(content))
-            path.with_suffix(".part").replace(path)
+            part.write_bytes(serialise(content))
+            part.replace(path)
         except OSError as error:
             with contextlib.suppress(OSError):
-                path.with_suffix(".part").unlink()
+                part.unlink()
             self.warnings = [
                 f"{self.folder}: finished blocks cannot be kept ({error.strerror}), "
                 "so the next run will compute them again"

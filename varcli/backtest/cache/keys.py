@@ -44,6 +44,7 @@ def code_versions() -> dict[str, str]:
     }
 
 
+@functools.cache
 def processor() -> str:
     return str(binding.get_host_cpu_name())
 

@@ -18,7 +18,8 @@ ROUNDING = 1e-12
 @functools.lru_cache(maxsize=8)
 def block_starts(n: int, block: int) -> Ints:
     """The first days of the blocks of a circular bootstrap, a row for each resample."""
-    return np.random.default_rng(SEED).integers(n, size=(RESAMPLES, -(-n // block)))
+    starts = np.random.default_rng(SEED).integers(n, size=(RESAMPLES, -(-n // block)))
+    return np.asfortranarray(starts)  # they are read a column at a time
 
 
 def resampled_errors(losses: Floats, starts: Ints, block: int) -> Floats:
@@ -28,7 +29,7 @@ def resampled_errors(losses: Floats, starts: Ints, block: int) -> Floats:
     running = np.cumsum(np.vstack([np.zeros(len(losses)), centred, centred[:block]]), axis=0)
     last = n - block * (starts.shape[1] - 1)
     total = running[starts[:, -1] + last] - running[starts[:, -1]]
-    blocks = running[block : block + n] - running[:n]
+    blocks = np.ascontiguousarray(running[block : block + n] - running[:n])
     for first in starts.T[:-1]:
         total += blocks.take(first, axis=0)
     errors: Floats = np.ascontiguousarray(total.T) / n

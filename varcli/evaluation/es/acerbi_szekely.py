@@ -10,7 +10,7 @@ def z1(tail: ScaledLosses) -> BacktestResult:
     if tail.hits == 0:
         return BacktestResult(reason="no hits")
     mean = float(tail.residual.mean())
-    return BacktestResult(-mean, exact_p=sampled_p(mean, tail.simulated_residuals.mean(axis=0)))
+    return BacktestResult(-mean, exact_p=sampled_p(mean, tail.simulated_moments[0]))
 
 
 def z2(tail: ScaledLosses) -> BacktestResult:

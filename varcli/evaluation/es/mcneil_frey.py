@@ -5,7 +5,6 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from varcli.arrays import Floats
 from varcli.evaluation.backtests import BacktestResult, sampled_p
 from varcli.evaluation.es.samples import (
     FEWEST_HITS,
@@ -25,15 +24,12 @@ def mcneil_frey(tail: ScaledLosses) -> BacktestResult:
         return NO_GAP
     if np.ptp(tail.residual) < ROUNDING:
         return BacktestResult(reason="every hit has the same residual")
-    t = float(_t_statistic(tail.residual))
-    return BacktestResult(t, float(ndtr(-t)), sampled_p(t, _t_statistic(tail.simulated_residuals)))
-
-
-def _t_statistic(values: Floats) -> Floats:
+    t = float(tail.residual.mean() / tail.residual.std(ddof=1)) * math.sqrt(tail.hits)
+    means, squares = tail.simulated_moments
     # Two simulated failures can fall in one slice of the tail, and then t is infinite.
     with np.errstate(divide="ignore"):
-        t: Floats = values.mean(axis=0) / values.std(axis=0, ddof=1) * math.sqrt(len(values))
-    return t
+        drawn = means / np.sqrt(np.maximum(squares - means**2, 0.0) / (tail.hits - 1))
+    return BacktestResult(t, float(ndtr(-t)), sampled_p(t, drawn))
 
 
 TESTS = [of_shortfall("mcneil_frey", mcneil_frey)]

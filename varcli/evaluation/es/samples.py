@@ -51,9 +51,14 @@ class ScaledLosses:
         return math.sqrt(float((self.gap * self.gap).sum()) / self.n)
 
     @functools.cached_property
-    def simulated_residuals(self) -> Floats:
-        """What a correct model could have had on the same days of failure, a column a draw."""
-        return self.hit_gap[:, None] * (simulation.depths(self.hits, self.level, self.nu) - 1)
+    def simulated_moments(self) -> tuple[Floats, Floats]:
+        """The residuals' mean and mean square that a correct model could have had on the same days
+        of failure, for each draw.
+        """
+        residuals = simulation.depths(self.hits, self.level, self.nu) - 1
+        sums = np.einsum("h,hd->d", self.hit_gap, residuals)
+        residuals *= residuals
+        return sums / self.hits, np.einsum("h,hd->d", self.hit_gap**2, residuals) / self.hits
 
 
 def of_shortfall(name: str, test: Callable[[ScaledLosses], BacktestResult]) -> Backtest:

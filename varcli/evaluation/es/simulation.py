@@ -25,11 +25,7 @@ SLICES = 1024
 @functools.lru_cache(maxsize=16)
 def failures(n: int, level: float) -> HitSequences:
     """`DRAWS` backtests of `n` days, each day failing by itself with probability `level`."""
-    rng = np.random.default_rng([SEED, 0])
-    cells = DRAWS * n
-    chosen = rng.choice(cells, rng.binomial(cells, level), replace=False, shuffle=False)
-    backtest, day = np.divmod(np.sort(chosen), n)
-    return HitSequences(DRAWS, n, backtest, day)
+    return HitSequences.simulated(DRAWS, n, level, np.random.default_rng([SEED, 0]))
 
 
 def violations(n: int, level: float) -> tuple[HitSequences, Floats]:

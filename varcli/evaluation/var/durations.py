@@ -94,7 +94,7 @@ def _duration(alike: Alike) -> Iterable[BacktestResult]:
     )
 
 
-@functools.lru_cache(maxsize=64)
+@functools.lru_cache(maxsize=256)
 def _weibull_null(n: int, hits: int) -> NullDistribution:
     return NullDistribution.sampled(weibull(shuffled(n, hits)))
 

@@ -51,7 +51,7 @@ def _adjacent(series: ForecastSeries) -> bytes:
     return bytes(np.diff(np.flatnonzero(series.scored)) == 1)
 
 
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(maxsize=256)
 def _shuffled_null(hits: int, adjacent: bytes) -> NullDistribution:
     return NullDistribution.sampled(_markov_ratios(shuffled(len(adjacent) + 1, hits), adjacent))
 

@@ -29,6 +29,9 @@ class RefitDays(NamedTuple):
         elapsed = day - self.first_origin
         return elapsed % self.refit_every == 0 if self.refit_every else elapsed == 0
 
+    def log_key(self, estimator: str) -> str:
+        return f"{estimator} {self}"
+
     def earlier_refits(self, day: int) -> range:
         """The days of the refits before this day, the latest first."""
         if self.refit_every:
@@ -141,7 +144,7 @@ class Estimates:
     def log(self, key: str) -> FitLog:
         """An estimator's parameters at each refit. Call it when the block is finished."""
         if key not in self._logs:
-            self._logs[key] = fit_log(f"{key} {self.schedule}", self._refits.pop(key, []))
+            self._logs[key] = fit_log(self.schedule.log_key(key), self._refits.pop(key, []))
         return self._logs[key]
 
     def _lacks(self, key: str) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from varcli.backtest.block import Block, BlockBuilder, TaskResult
 from varcli.backtest.cache.serialisation import UnreadableError, deserialise, serialise
 from varcli.backtest.estimates import Checkpoint, Estimates, Shared
+from varcli.backtest.sweeping import swept_block
 from varcli.backtest.task import Task
 from varcli.models.core.contract import Model
 
@@ -57,6 +58,25 @@ def _complete(task: Task, shared: dict[Any, Any] | None) -> TaskResult:
 
 
 def _run(
+    task: Task,
+    models: Mapping[str, Model],
+    days: range,
+    start: Checkpoint | None,
+    shared: dict[Any, Any] | None,
+) -> tuple[dict[str, Block], Checkpoint]:
+    # A checkpoint and a breakdown of the risk need the last origin's states.
+    most = days[:-1] if task.growing or task.attributed else days
+    swept = {name: swept_block(task, model, most) for name, model in models.items()}
+    blocks = {name: block for name, block in swept.items() if block is not None}
+    if len(blocks) < len(models):
+        return _by_origin(task, models, days, start, shared)
+    if most == days:
+        return blocks, Checkpoint({}, set())
+    last, checkpoint = _by_origin(task, models, days[-1:], None, shared)
+    return {name: block.followed_by(last[name]) for name, block in blocks.items()}, checkpoint
+
+
+def _by_origin(
     task: Task,
     models: Mapping[str, Model],
     days: range,

@@ -17,6 +17,7 @@ from varcli.models.core.horizons import ScalableModel, cumulate, simulate_gains
 from varcli.models.core.origin import Origin
 from varcli.models.core.samples import QuantileRule
 from varcli.models.core.simulated import PATHS, Paths, Simulated
+from varcli.models.core.sweep import Sweep, Sweeps, Windows
 from varcli.models.distributions.inversion import Invertible
 from varcli.models.numerics import sobol
 from varcli.models.tails.bootstrap import BootstrapTail, Kernel
@@ -120,6 +121,10 @@ class FilterTimesTail:
         if side == "long":
             return Scaled(law, filtered.mean, filtered.sigma)
         return Scaled(law.mirrored(), -filtered.mean, filtered.sigma)
+
+    def sweep(self, windows: Windows, request: Request) -> Sweep | None:
+        first, *tails = self.estimators
+        return first.sweep(windows, request) if isinstance(first, Sweeps) and not tails else None
 
     def attribution(self, origin: Origin, question: Question) -> Floats | None:
         first = self.estimators[0]

@@ -13,7 +13,7 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.core.distribution import Tail
-from varcli.models.numerics.compiled import kernel
+from varcli.models.numerics.compiled import exact, kernel
 
 QuantileRule = Literal[
     "linear",
@@ -34,7 +34,7 @@ QuantileRule = Literal[
 ]
 
 # Observation i of n, from zero, stands at probability (i + shift) / (n + extra).
-_INTERPOLATING = {
+INTERPOLATING = {
     "linear": (0, -1),
     "interpolated_inverted_cdf": (1, 0),
     "hazen": (1 / 2, 0),
@@ -58,12 +58,12 @@ _STEPPING = {
 
 @functools.lru_cache(maxsize=64)
 def _probabilities(size: int, rule: str) -> Floats:
-    shift, extra = (_INTERPOLATING | _STEPPING)[rule]
+    shift, extra = (INTERPOLATING | _STEPPING)[rule]
     return (np.arange(size, dtype=float) + shift) / max(size + extra, 1)
 
 
-@kernel
-def _interpolated_tail(values: Floats, probabilities: Floats, level: float) -> tuple[float, float]:
+@exact
+def interpolated_tail(values: Floats, probabilities: Floats, level: float) -> tuple[float, float]:
     reached, quantile, area = 0.0, values[0], 0.0
     for i in range(len(values)):
         if probabilities[i] >= level:
@@ -75,6 +75,38 @@ def _interpolated_tail(values: Floats, probabilities: Floats, level: float) -> t
     return quantile, (area + quantile * (level - reached)) / level
 
 
+@exact
+def interpolated_cdf(values: Floats, probabilities: Floats, x: float) -> float:
+    if not values[0] <= x <= values[-1]:
+        return 0.0 if x < values[0] else 1.0 if x > values[-1] else math.nan
+    below = count_up_to(values, x) - 1
+    low, reached = values[below], probabilities[below]
+    if low == x:
+        return float(reached)
+    share = (x - low) / (values[below + 1] - low) if low > -math.inf else 1.0
+    return float(reached + share * (probabilities[below + 1] - reached))
+
+
+@exact
+def count_up_to(values: Floats, x: float) -> int:
+    """How many of the sorted `values` are no more than `x`."""
+    low, high = 0, len(values)
+    while low < high:
+        middle = (low + high) >> 1
+        low, high = (middle + 1, high) if values[middle] <= x else (low, middle)
+    return low
+
+
+@kernel
+def _tail(values: Floats, probabilities: Floats, level: float) -> tuple[float, float]:
+    return interpolated_tail(values, probabilities, level)
+
+
+@kernel
+def _cdf(values: Floats, probabilities: Floats, x: float) -> float:
+    return interpolated_cdf(values, probabilities, x)
+
+
 @dataclass(slots=True)
 class Interpolated:
     """The quantile function joins sorted `values` at `probabilities`, and is flat outside them."""
@@ -83,15 +115,15 @@ class Interpolated:
     probabilities: Floats
 
     def tail(self, level: float) -> Tail:
-        quantile, mean = _interpolated_tail(self.values, self.probabilities, level)
+        quantile, mean = _tail(self.values, self.probabilities, level)
         return Tail(quantile, min(mean, quantile))  # rounding could put a flat tail's mean above
 
     def cdf(self, x: float) -> float:
-        return float(np.interp(x, self.values, self.probabilities, 0.0, 1.0))
+        return _cdf(self.values, self.probabilities, float(x))
 
     def along(self, companions: Floats, level: float) -> Tail:
         """The same for another variable, whose values go with the sorted `values`."""
-        return Tail(*_interpolated_tail(companions, self.probabilities, level))
+        return Tail(*_tail(companions, self.probabilities, level))
 
 
 @dataclass(slots=True)

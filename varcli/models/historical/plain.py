@@ -19,7 +19,9 @@ class Historical(ScalableModel):
 
     def cumulative(self, request: Request) -> HistoricalForecaster:
         holdings = request.position.holdings(self.holdings, "current")
-        return HistoricalForecaster(holdings, partial(sample_law, rule=self.quantile))
+        return HistoricalForecaster(
+            holdings, partial(sample_law, rule=self.quantile), self.quantile
+        )
 
     def sample_size(self, window: int, horizon: int) -> int:
         return self.overlapping(window, horizon)

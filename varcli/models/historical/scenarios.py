@@ -8,11 +8,13 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from varcli.arrays import Floats
 from varcli.models.core.attribution import Question, by_scenarios
-from varcli.models.core.contract import Side
+from varcli.models.core.contract import Request, Side
 from varcli.models.core.distribution import Distribution
 from varcli.models.core.horizons import cumulate
 from varcli.models.core.origin import Holdings, Origin
-from varcli.models.core.samples import Interpolated, Stepped
+from varcli.models.core.samples import Interpolated, QuantileRule, Stepped
+from varcli.models.core.sweep import Sweep, Windows
+from varcli.models.historical.sliding import sweep_sorted
 
 
 def overlapping_returns(origin: Origin, holdings: Holdings, horizon: int) -> Floats:
@@ -55,11 +57,17 @@ def _moves(origin: Origin, horizon: int) -> Floats:
 class HistoricalForecaster:
     holdings: Holdings
     law: Callable[[Floats], Interpolated | Stepped]  # of gains, oldest first
+    rule: QuantileRule | None = None  # by which `law` reads them, if they are equally likely
     estimators = ()
 
     def predict(self, origin: Origin, side: Side, horizon: int) -> Distribution:
         returns = overlapping_returns(origin, self.holdings, horizon)
         return self.law(returns if side == "long" else -returns)
+
+    def sweep(self, windows: Windows, request: Request) -> Sweep | None:
+        if self.rule is None or self.holdings != "historical":
+            return None
+        return sweep_sorted(self.rule, windows, request)
 
     def attribution(self, origin: Origin, question: Question) -> Floats | None:
         if not origin.position.splits(self.holdings):

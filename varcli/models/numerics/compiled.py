@@ -159,6 +159,11 @@ def ordered(function: F) -> F:
     return cast(F, register_jitable(_nrt=False, **options)(function))
 
 
+def exact(function: F) -> F:
+    """As `inner`, for code that must round in the same way in every kernel that calls it."""
+    return cast(F, register_jitable(_nrt=False, **{**_HELPER, "fastmath": False})(function))
+
+
 def compiled_method(method: F) -> F:
     """Make a NamedTuple's method, which allocates nothing, callable from kernels.
 

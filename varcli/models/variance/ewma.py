@@ -12,10 +12,12 @@ from varcli.models.core.contract import Request
 from varcli.models.core.distribution import TwoSidedDistribution
 from varcli.models.core.filtered import FilteredModel
 from varcli.models.core.origin import HoldingsOption, Origin
+from varcli.models.core.sweep import Sweep, Windows
 from varcli.models.distributions import ERRORS, DistributionName
 from varcli.models.historical.age_weighted import age_weights
 from varcli.models.volatility.arma import Arma
 from varcli.models.volatility.estimation import Fit, Fitter
+from varcli.models.volatility.fixed import sweep_fixed
 from varcli.models.volatility.garch import Garch
 from varcli.models.volatility.model import GarchFilter
 from varcli.models.volatility.process import MOST_LAGS, Path
@@ -73,6 +75,11 @@ class EwmaFilter(GarchFilter):
             presample = np.pad(opening, (0, days - len(opening)))
         weights = (1 - decay**days) * age_weights(days, decay) + decay**days * presample
         return sample_split(origin, moves, means, weights, centred=model.constant)
+
+    def sweep(self, windows: Windows, request: Request) -> Sweep | None:
+        if self.fitter.specification.free or self.holdings != "historical":
+            return None
+        return sweep_fixed(self.fitter, windows, request)
 
 
 class DriftedFilter:

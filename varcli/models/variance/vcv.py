@@ -7,13 +7,17 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from varcli.arrays import Floats
+from varcli.arrays import Floats, Ints, Numbers
 from varcli.models.core.attribution import Split, daily_moves, sample_split
 from varcli.models.core.contract import FitError, Request
 from varcli.models.core.distribution import TwoSidedDistribution
 from varcli.models.core.filtered import FilteredModel
 from varcli.models.core.origin import Holdings, HoldingsOption, Origin
+from varcli.models.core.sweep import Sweep, Windows, scaled_sweep
 from varcli.models.distributions import DistributionName
+from varcli.models.distributions.normal import Normal
+from varcli.models.numerics.compiled import kernel
+from varcli.models.numerics.elementary import total
 from varcli.models.tails.shape import Shape, fit_shape
 
 
@@ -48,12 +52,39 @@ class WindowMoments:
 
 
 def _moments(returns: Floats, constant: bool) -> tuple[float, float]:
-    mean = float(returns.sum()) / len(returns) if constant else 0.0
-    residuals = returns - mean
-    sigma = math.sqrt(residuals @ residuals / (len(returns) - constant))
-    if not sigma > 1e-9 * abs(mean):
+    whole = np.array([[0], [len(returns)]])
+    means, sigmas = _window_moments(np.array(returns), whole[0], whole[1], constant)
+    return means.item(), sigmas.item()
+
+
+def _window_moments(
+    returns: Floats, starts: Ints, stops: Ints, constant: bool
+) -> tuple[Floats, Floats]:
+    means, sigmas = np.zeros((2, len(stops)))
+    if not _fill_moments(returns, starts, stops, constant, means, sigmas):
         raise FitError("the returns do not vary")
-    return mean, sigma
+    return means, sigmas
+
+
+@kernel
+def _fill_moments(
+    returns: Floats, starts: Ints, stops: Ints, constant: bool, means: Floats, sigmas: Floats
+) -> bool:
+    """Returns whether every window varies."""
+    for day in range(len(stops)):
+        window, squares = returns[starts[day] : stops[day]], 0.0
+        mean = means[day] = total(window) / len(window) if constant else 0.0
+        for t in range(len(window)):
+            squares += (window[t] - mean) * (window[t] - mean)
+        sigmas[day] = math.sqrt(squares / (len(window) - constant))
+        if not sigmas[day] > 1e-9 * abs(mean):
+            return False
+    return True
+
+
+def _normal_loglik(days: Numbers, constant: bool) -> Numbers:
+    """Of returns that are standardised by their own moments, whose squares have a known sum."""
+    return -0.5 * (days - constant + days * math.log(2 * math.pi))
 
 
 def _trailing(returns: Floats, lookback: int, constant: bool) -> tuple[Floats, Floats]:
@@ -87,8 +118,11 @@ class MomentFilter:
             means, sigmas = _trailing(returns, self.lookback, self.constant)
         elif self.lookback:
             means, sigmas = _moments(returns, self.constant)
-        before = previous.shape if previous else None
-        shape = fit_shape(self.dist, (returns - means) / sigmas, before)
+        if self._plain:
+            shape = Shape(Normal(), {}, _normal_loglik(len(returns), self.constant), np.empty(0))
+        else:
+            before = previous.shape if previous else None
+            shape = fit_shape(self.dist, (returns - means) / sigmas, before)
         return WindowMoments(mean, sigma, returns, shape, origin.start, len(returns), means, sigmas)
 
     def advance(self, origin: Origin, state: WindowMoments) -> WindowMoments:
@@ -106,6 +140,20 @@ class MomentFilter:
         moves = daily_moves(origin, state.first_day)
         moves = moves[-self.lookback :] if self.lookback else moves[: state.days]
         return sample_split(origin, moves, moves.mean(axis=0) * self.constant, np.ones(len(moves)))
+
+    def sweep(self, windows: Windows, request: Request) -> Sweep | None:
+        if not self._plain or self.holdings != "historical":
+            return None
+        returns, starts, stops, _ = windows
+        means, sigmas = _window_moments(np.array(returns), starts, stops, self.constant)
+        days, logs = (stops - starts).astype(float), np.array([*map(math.log, sigmas.tolist())])
+        loglik = _normal_loglik(days, self.constant) - days * logs
+        parameters = {"mu": means, "sigma": sigmas, "loglik": loglik}
+        return scaled_sweep(Normal(), means, sigmas, parameters, windows, request)
+
+    @property
+    def _plain(self) -> bool:
+        return self.dist == "normal" and not self.lookback
 
     def _latest(self, returns: Floats) -> tuple[float, float]:
         return _moments(returns[-self.lookback :] if self.lookback else returns, self.constant)

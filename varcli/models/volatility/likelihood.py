@@ -27,7 +27,10 @@ class Sample(NamedTuple):
 
 
 class Likelihood(NamedTuple):
-    """Minus the log-likelihood of a `Sample`, in x = (mean, process, shape) parameters."""
+    """Minus the log-likelihood of a `Sample`, in x = (mean, process, shape) parameters.
+
+    A gradient with room only for the shape parameters skips the work of the others.
+    """
 
     evaluate: Objective
     address: int
@@ -64,7 +67,10 @@ def _compile(process_type: Any, errors_type: Any) -> Likelihood:
         log_sigmas = process.forward(x[first:last], presample, path)
         for t in range(n):
             z[t] = residuals[t] * inverse_sigma[t]
-        loglik: float = errors.loglik(x[last:], z, score, gradient[last:]) - log_sigmas
+        by_shape = gradient[len(gradient) - shapes :]
+        loglik: float = errors.loglik(x[last:], z, score, by_shape) - log_sigmas
+        if len(gradient) < len(x):
+            return -loglik
 
         by_variance = process.backward(x[first:last], presample, path, gradient[first:last])
         for t in range(n if from_sample else 0):

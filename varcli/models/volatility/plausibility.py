@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varcli.arrays import Floats
+from varcli.arrays import Bools, Floats
 from varcli.models.core.contract import FitError
 from varcli.models.core.distribution import TwoSidedDistribution
 from varcli.models.volatility.window import Window
@@ -12,6 +12,7 @@ EXTREME = 5.0  # a standardised residual that can reshape a fit by itself
 # A level, and the most of the window that may lie beyond its two quantiles.
 _MOST_OUTSIDE = ((0.01, 0.07), (0.05, 0.2))
 _FADING = 0.98 ** np.arange(250)  # of a past return's claim to explain a high forecast
+_MANY_UNCHANGED = 0.25  # of the window
 _RECENT = 20  # days
 
 
@@ -36,12 +37,25 @@ def require_plausible(
     if abs(standardised.item(-1)) > EXTREME and ahead > 2 * inverse_sigma.item(-2):
         raise FitError("an extreme return has collapsed the volatility")
     # A density can gain without limit by closing in on the zeros, and give up the other days.
-    if window.unchanged > 0.25:
+    if window.unchanged > _MANY_UNCHANGED:
         for level, most in _MOST_OUTSIDE:
             low, high = law.tail(level).quantile, -law.mirrored().tail(level).quantile
             outside = np.count_nonzero((standardised < low) | (standardised > high))
             if outside > most * max(len(standardised), 100):
                 raise FitError("unchanged prices have collapsed the distribution")
+
+
+def needs_checking(windows: Window, ahead: Floats, before: Floats, last: Floats) -> Bools:
+    """For many zero-mean forecasts at once: all that `require_plausible` could refuse, and more.
+
+    Each number of `windows` is an array. `ahead` and `before` are the last two of 1 / sigma, and
+    `last` is the last standardised residual.
+    """
+    high = 2 * np.minimum(windows.largest, windows.deviation) * ahead < 1
+    low = 0.5 * windows.typical * ahead > 1
+    collapsed = (np.abs(last) > EXTREME) & (ahead > 2 * before)
+    constant = windows.typical <= 1e-9 * windows.largest
+    return np.asarray(high | low | collapsed | constant | (windows.unchanged > _MANY_UNCHANGED))
 
 
 def _above_recent_returns(window: Window, sigma: float, law: TwoSidedDistribution) -> bool:

@@ -107,7 +107,8 @@ class Surface:
 
     def at(self, x: Floats) -> Optimum:
         """`x` as it stands: one pass of the filter."""
-        value = self._likelihood.evaluate(self._sample, x, np.empty(len(x)))
+        by_shape = np.empty(self.specification.errors.shapes)
+        value = self._likelihood.evaluate(self._sample, x, by_shape)
         self._filtered = x
         return Optimum(value if math.isfinite(value) else math.inf, x, None, 0.0, False)
 

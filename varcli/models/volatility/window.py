@@ -29,15 +29,22 @@ class Window(NamedTuple):
     unchanged: float  # the share of returns that are zero
 
 
+class RawWindow(NamedTuple):
+    returns: Floats
+    constant: bool
+    rescale: bool
+    scratch: Floats
+
+
 def prepare(returns: Floats, ar: int, constant: bool, rescale: bool) -> Window:
     """With `rescale`, the returns are divided by their standard deviation."""
     if len(returns) < 2 * ar + 2:
         raise FitError("too few returns")
     scaled, coefficients = np.array(returns, dtype=np.float64), np.zeros(ar + 1)
+    numbers = np.empty(len(Window._fields) - 2)
     scratch = np.empty(len(scaled) + 2 * (ar + 1) ** 2)
-    window = Window(
-        scaled, coefficients, *_summarise(scaled, constant, rescale, coefficients, scratch)
-    )
+    summarise(RawWindow(scaled, constant, rescale, scratch), coefficients, numbers)
+    window = Window(scaled, coefficients, *numbers.tolist())
     if not math.isfinite(window.largest):
         raise FitError("a return is not finite")
     if not window.typical > 1e-9 * window.largest:
@@ -46,10 +53,12 @@ def prepare(returns: Floats, ar: int, constant: bool, rescale: bool) -> Window:
 
 
 @kernel
-def _summarise(
-    returns: Floats, constant: bool, rescale: bool, coefficients: Floats, scratch: Floats
-) -> tuple[float, float, float, float, float, float]:
-    """Rescale `returns` in place and fill `coefficients`; returns the numbers of a `Window`."""
+def summarise(raw: RawWindow, coefficients: Floats, numbers: Floats) -> float:
+    """Rescale the returns in place, and fill `coefficients` and the `numbers` of a `Window`.
+
+    It has the form of an `Objective`, so that compiled code can call it by its address.
+    """
+    returns, constant, rescale, scratch = raw
     n, ar = len(returns), len(coefficients) - 1
     centre, squares, largest, zeros = total(returns) / n, 0.0, 0.0, 0
     for t in range(n):
@@ -59,7 +68,7 @@ def _summarise(
         largest = abs(returns[t]) if abs(returns[t]) > largest else largest
     deviation = math.sqrt(squares / n)
     if not deviation > 1e-9 * largest:
-        return 1.0, deviation, 0.0, largest + deviation, 0.0, 1.0
+        return _fill(numbers, (1.0, deviation, 0.0, largest + deviation, 0.0, 1.0))
     scale = deviation if rescale else 1.0
     inverse = 1 / scale
     for t in range(n):
@@ -82,7 +91,15 @@ def _summarise(
     deviation *= inverse
     # The floor serves a series that opens with unchanged prices.
     backcast = max(opening / weights, 1e-8 * deviation * deviation)
-    return scale, deviation, backcast, largest * inverse, sizes / (n - ar), zeros / n
+    typical = sizes / (n - ar)
+    return _fill(numbers, (scale, deviation, backcast, largest * inverse, typical, zeros / n))
+
+
+@inner
+def _fill(numbers: Floats, values: tuple[float, ...]) -> float:
+    for i in range(len(values)):
+        numbers[i] = values[i]
+    return 0.0
 
 
 @inner

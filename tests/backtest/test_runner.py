@@ -95,6 +95,7 @@ def failing_on(days, monkeypatch):
         return fit(self, origin, previous)
 
     monkeypatch.setattr(MomentFilter, "fit", unreliable)
+    monkeypatch.setattr(MomentFilter, "sweep", lambda *arguments: None)
 
 
 def test_a_failed_refit_is_stale_even_at_the_edge_of_a_block(tmp_path, monkeypatch):

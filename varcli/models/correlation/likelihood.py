@@ -13,6 +13,15 @@ import numpy as np
 from varcli.arrays import Floats, Ints
 from varcli.models.numerics.compiled import inner, kernel
 from varcli.models.numerics.elementary import log
+from varcli.models.numerics.simd import (
+    WIDTH,
+    aligned_zeros,
+    load,
+    root,
+    spread,
+    store,
+    sum_of_lanes,
+)
 
 
 class ResidualPanel(NamedTuple):
@@ -31,52 +40,54 @@ class Pairs(NamedTuple):
 def full(panel: ResidualPanel, x: Floats, gradient: Floats) -> float:
     """The sum of (ln|R_t| + z_t' R_t^-1 z_t - z_t' z_t) / 2.
 
-    A batch of days is inverted at once, days innermost, so that the compiler can vectorise.
+    Eight days are inverted at once, one to a lane. Spare lanes hold the identity and add nothing.
     """
-    days, assets = panel.z.shape
+    days, n = panel.z.shape
     a, b = x[0], x[1]
-    batch = max(4, min(64, 2**20 // assets**2))
-    carried = np.zeros((2, assets, assets))
-    matrices = np.empty((3, assets, assets, batch))
+    carried = np.zeros((2, n, n))
+    matrices = aligned_zeros(3 * n * n * WIDTH).reshape(3, n, n, WIDTH)
     q, news, slope = matrices[0], matrices[1], matrices[2]
-    vectors = np.empty((4, assets, batch))
-    diagonal, scaled, solved, column = vectors[0], vectors[1], vectors[2], vectors[3]
-    pivots = np.empty(batch)
-    value = by_a = by_b = 0.0
-    for first in range(0, days, batch):
-        z = panel.z[first : first + batch]
-        count = len(z)
-        _recur(z, panel.target, b, carried, news, slope)
-        for i in range(assets):
+    vectors = aligned_zeros(5 * n * WIDTH).reshape(5, n * WIDTH)
+    diagonal, scaled, solved = vectors[0], vectors[1], vectors[2]
+    column, pivots = vectors[3], vectors[4]
+    value, one, half = 0.0, spread(1.0), spread(0.5)
+    distances = by_a = by_b = spread(0.0)
+    for first in range(0, days, WIDTH):
+        count = min(WIDTH, days - first)
+        for lane in range(WIDTH):
+            for i in range(n):
+                scaled[i * WIDTH + lane] = panel.z[first + lane, i] if lane < count else 0.0
+        _recur(scaled, panel.target, b, carried, news, slope)
+        for i in range(n):
             for j in range(i + 1):
-                centre = panel.target[i, j]
-                for t in range(count):
-                    q[i, j, t] = centre + a * news[i, j, t]
-            for t in range(count):
-                diagonal[i, t] = q[i, i, t]
-                scaled[i, t] = z[t, i] * math.sqrt(q[i, i, t])
-                solved[i, t] = 0.0
-                value -= log(q[i, i, t]) + z[t, i] * z[t, i]
-        value += _sweep(q, count, column, pivots)
-        for i in range(assets):
-            for j in range(assets):
-                entry = q[max(i, j), min(i, j)]
-                for t in range(count):
-                    solved[i, t] -= entry[t] * scaled[j, t]
-        for i in range(assets):
-            for t in range(count):
-                share = solved[i, t] * scaled[i, t]
-                value += share
-                pull = 0.5 * ((share - 1) / diagonal[i, t] - q[i, i, t] - solved[i, t] ** 2)
-                by_a += pull * news[i, i, t]
-                by_b += pull * slope[i, i, t]
+                at = (i * n + j) * WIDTH
+                store(q, at, spread(panel.target[i, j]) + spread(a) * load(news, at))
+                for lane in range(count, WIDTH):
+                    q[i, j, lane], news[i, j, lane], slope[i, j, lane] = 1.0 * (i == j), 0.0, 0.0
+            own, today = load(q, (i * n + i) * WIDTH), load(scaled, i * WIDTH)
+            store(diagonal, i * WIDTH, own)
+            store(scaled, i * WIDTH, today * root(own))
+            distances = distances - today * today
+        _sweep(q, column, pivots)
+        for at in range(n * WIDTH):
+            value += log(pivots[at] / diagonal[at])
+        for i in range(n):
+            summed = spread(0.0)
+            for j in range(n):
+                entry = load(q, (max(i, j) * n + min(i, j)) * WIDTH)
+                summed = summed - entry * load(scaled, j * WIDTH)
+            store(solved, i * WIDTH, summed)
+            share, at = summed * load(scaled, i * WIDTH), (i * n + i) * WIDTH
+            distances = distances + share
+            pull = (share - one) / load(diagonal, i * WIDTH) - load(q, at) - summed * summed
+            pull = half * pull
+            by_a, by_b = by_a + pull * load(news, at), by_b + pull * load(slope, at)
             for j in range(i):
-                for t in range(count):
-                    pull = -q[i, j, t] - solved[i, t] * solved[j, t]
-                    by_a += pull * news[i, j, t]
-                    by_b += pull * slope[i, j, t]
-    gradient[0], gradient[1] = by_a, a * by_b
-    return 0.5 * value
+                at = (i * n + j) * WIDTH
+                push = load(q, at) + summed * load(solved, j * WIDTH)
+                by_a, by_b = by_a - push * load(news, at), by_b - push * load(slope, at)
+    gradient[0], gradient[1] = sum_of_lanes(by_a), a * sum_of_lanes(by_b)
+    return 0.5 * (value + sum_of_lanes(distances))
 
 
 @inner
@@ -87,34 +98,29 @@ def _recur(
     for i in range(len(target)):
         for j in range(i + 1):
             s, d, centre = carried[0, i, j], carried[1, i, j], target[i, j]
-            for t in range(len(z)):
+            for t in range(WIDTH):
                 news[i, j, t], slope[i, j, t] = s, d
-                s, d = z[t, i] * z[t, j] - centre + b * s, s + b * d
+                s, d = z[i * WIDTH + t] * z[j * WIDTH + t] - centre + b * s, s + b * d
             carried[0, i, j], carried[1, i, j] = s, d
 
 
 @inner
-def _sweep(q: Floats, count: int, column: Floats, pivots: Floats) -> float:
-    """Turn each lower triangle into that of minus the inverse; returns the sum of ln|Q|."""
-    log_determinant = 0.0
-    for k in range(len(q)):
-        for t in range(count):
-            log_determinant += log(q[k, k, t])
-            pivots[t] = 1 / q[k, k, t]
-        for i in range(len(q)):
-            entry = q[max(i, k), min(i, k)]
-            for t in range(count):
-                column[i, t] = entry[t]
-        for i in range(len(q)):
-            entry = q[max(i, k), min(i, k)]
-            for t in range(count):
-                entry[t] = -pivots[t] if i == k else entry[t] * pivots[t]
+def _sweep(q: Floats, column: Floats, pivots: Floats) -> None:
+    """Turn each lower triangle into that of minus the inverse. The pivots multiply to |Q|."""
+    n = len(q)
+    for k in range(n):
+        for i in range(n):
+            store(column, i * WIDTH, load(q, (max(i, k) * n + min(i, k)) * WIDTH))
+        store(pivots, k * WIDTH, load(column, k * WIDTH))
+        inverse = spread(1.0) / load(column, k * WIDTH)
+        for i in range(n):
+            entry = load(column, i * WIDTH) * inverse
             for j in range(i + 1):
-                if i != k and j != k:
-                    updated, other = q[i, j], column[j]
-                    for t in range(count):
-                        updated[t] -= entry[t] * other[t]
-    return log_determinant
+                at = (i * n + j) * WIDTH
+                store(q, at, load(q, at) - entry * load(column, j * WIDTH))
+        for i in range(n):
+            entry = spread(-1.0) if i == k else load(column, i * WIDTH)
+            store(q, (max(i, k) * n + min(i, k)) * WIDTH, entry * inverse)
 
 
 @kernel

@@ -11,8 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from varcli.arrays import Floats
-from varcli.models.msf.simd import WIDTH, Vector, load, root, spread, store
 from varcli.models.numerics.compiled import inner, kernel
+from varcli.models.numerics.simd import (
+    WIDTH,
+    Vector,
+    aligned_zeros,
+    load,
+    root,
+    spread,
+    spread_at,
+    store,
+)
 
 _ROWS = 4  # eliminated together, so that they share their loads
 _DAYS_TO_A_LOGARITHM = 8
@@ -32,7 +41,7 @@ def summarise(residuals: Floats, target: Floats, beta: Floats, gamma: Floats) ->
     padded = -(-pairs // WIDTH) * WIDTH
     beta, gamma = np.resize(beta, padded), np.resize(gamma, padded)
     out = Summaries(np.zeros(padded), np.empty((padded, days)), np.empty((padded, assets, assets)))
-    _summarise(residuals, target, beta, gamma, out)
+    _summarise(np.ascontiguousarray(residuals), np.ascontiguousarray(target), beta, gamma, out)
     return Summaries(*(part[:pairs] for part in out))
 
 
@@ -41,13 +50,15 @@ def _summarise(
     residuals: Floats, target: Floats, beta: Floats, gamma: Floats, out: Summaries
 ) -> None:
     days, n = residuals.shape
-    matrix = np.empty((n + _ROWS, n, WIDTH))  # H, and below it the day's residual
-    factor = np.zeros((n + _ROWS, n, WIDTH))
-    pivots, distance, no_shock = np.ones((n, WIDTH)), np.empty(WIDTH), np.zeros(n)
+    even = n + n % 2  # columns are eliminated in pairs, so there may be an idle asset
+    shape = (even + _ROWS, even, WIDTH)  # H, and below it the day's residual
+    matrix = aligned_zeros(shape[0] * even * WIDTH).reshape(shape)
+    factor = aligned_zeros(matrix.size).reshape(shape)
+    pivots, distance, no_shock = np.ones((even, WIDTH)), np.empty(WIDTH), np.zeros(n)
     for first in range(0, len(beta), WIDTH):
         reaction, memory = load(beta, first), load(gamma, first)
         matrix[:] = 0.0
-        for i in range(n):
+        for i in range(even):
             matrix[i, i, :] = 1.0
         _update(matrix, target, no_shock, reaction, memory)
         for t in range(days):
@@ -72,8 +83,8 @@ def _update(matrix: Floats, target: Floats, shock: Floats, beta: Vector, gamma: 
     for i in range(n):
         news = beta * spread(shock[i])
         for j in range(i + 1):
-            at = (i * n + j) * WIDTH
-            fresh = rest * spread(target[i, j]) + news * spread(shock[j])
+            at = (i * matrix.shape[1] + j) * WIDTH
+            fresh = rest * spread_at(target, i * n + j) + news * spread_at(shock, j)
             store(matrix, at, fresh + gamma * load(matrix, at))
 
 
@@ -81,31 +92,53 @@ def _update(matrix: Floats, target: Floats, shock: Floats, beta: Vector, gamma: 
 def _eliminate(matrix: Floats, residual: Floats, factor: Floats, pivots: Floats) -> Vector:
     """Cholesky's method by columns, which turns the residual's row into L^-1 e.
 
-    Multiplies `pivots` by this day's, and returns e' H^-1 e.
+    Multiplies `pivots` by this day's, and returns e' H^-1 e. Four rows of a left and a right column
+    are reduced together, which keeps the processor's multipliers busy.
     """
-    n = len(residual)
-    row, distance = n * WIDTH, spread(0.0)
-    for j in range(n):
-        store(matrix, n * row + j * WIDTH, spread(residual[j]))
-    for j in range(n):
-        column, scale = j * WIDTH, spread(0.0)
+    n = matrix.shape[1]
+    row, distance, one = n * WIDTH, spread(0.0), spread(1.0)
+    for j in range(len(residual)):
+        store(matrix, n * row + j * WIDTH, spread_at(residual, j))
+    for j in range(0, n, 2):
+        left, right = j * WIDTH, (j + 1) * WIDTH
+        left_scale = right_scale = link = one
         for i in range(j, n + 1, _ROWS):
             a, b, c, d = i * row, (i + 1) * row, (i + 2) * row, (i + 3) * row
-            first, second = load(matrix, a + column), load(matrix, b + column)
-            third, fourth = load(matrix, c + column), load(matrix, d + column)
-            for k in range(0, column, WIDTH):
-                known = load(factor, j * row + k)
-                first = first - known * load(factor, a + k)
-                second = second - known * load(factor, b + k)
-                third = third - known * load(factor, c + k)
-                fourth = fourth - known * load(factor, d + k)
+            a_left, a_right = load(matrix, a + left), load(matrix, a + right)
+            b_left, b_right = load(matrix, b + left), load(matrix, b + right)
+            c_left, c_right = load(matrix, c + left), load(matrix, c + right)
+            d_left, d_right = load(matrix, d + left), load(matrix, d + right)
+            for column in range(j):
+                k = column * WIDTH
+                upper, lower = load(factor, j * row + k), load(factor, (j + 1) * row + k)
+                known = load(factor, a + k)
+                a_left, a_right = a_left - upper * known, a_right - lower * known
+                known = load(factor, b + k)
+                b_left, b_right = b_left - upper * known, b_right - lower * known
+                known = load(factor, c + k)
+                c_left, c_right = c_left - upper * known, c_right - lower * known
+                known = load(factor, d + k)
+                d_left, d_right = d_left - upper * known, d_right - lower * known
             if i == j:
-                store(pivots, column, load(pivots, column) * first)
-                scale = spread(1.0) / root(first)
-            store(factor, a + column, first * scale)
-            store(factor, b + column, second * scale)
-            store(factor, c + column, third * scale)
-            store(factor, d + column, fourth * scale)
-        whitened = load(factor, n * row + column)
-        distance = distance + whitened * whitened
+                left_scale = one / root(a_left)
+                link = b_left * left_scale
+                pivot = b_right - link * link
+                right_scale = one / root(pivot)
+                store(pivots, left, load(pivots, left) * a_left)
+                store(pivots, right, load(pivots, right) * pivot)
+            _finish(factor, a + left, a_left * left_scale, a_right, link, right_scale)
+            _finish(factor, b + left, b_left * left_scale, b_right, link, right_scale)
+            _finish(factor, c + left, c_left * left_scale, c_right, link, right_scale)
+            _finish(factor, d + left, d_left * left_scale, d_right, link, right_scale)
+        first, second = load(factor, n * row + left), load(factor, n * row + right)
+        distance = distance + first * first + second * second
     return distance
+
+
+@inner
+def _finish(
+    factor: Floats, at: int, left: Vector, right: Vector, link: Vector, scale: Vector
+) -> None:
+    """Store a row's two entries. The right one still lacks the left column's part."""
+    store(factor, at, left)
+    store(factor, at + WIDTH, (right - left * link) * scale)

@@ -12,14 +12,25 @@ from typing import NamedTuple
 import numpy as np
 
 from varcli.arrays import Floats, Ints
-from varcli.models.msf.simd import WIDTH, load, spread, store
 from varcli.models.numerics.compiled import allocating, inner, kernel
 from varcli.models.numerics.elementary import exp, log, total
+from varcli.models.numerics.simd import (
+    WIDTH,
+    Vector,
+    aligned_zeros,
+    load,
+    spread,
+    spread_at,
+    store,
+    sum_of_lanes,
+)
 
 _SPACING = 1.15  # in conditional deviations of h_t
 _BELOW, _ABOVE = 5.0, 6.5  # posterior deviations kept; the likelihood has a long right tail
 _STEP = 5.5  # deviations of an innovation kept, around the mode's own
 WIDEST = 256  # lattice points in a day
+_FEW = 24  # points in a day, among which choosing costs more than it saves
+_DAYS_TO_A_SUM = 4  # the weights are rescaled this often, to keep them from underflowing
 _LARGEST = 2048  # lattice points in all
 
 
@@ -99,15 +110,17 @@ def _find_mode(
 @inner
 def _place_bands(mode: Floats, variance: Floats, spacing: float, bands: Ints) -> tuple[int, int]:
     """Each day's first point and number of points. Returns the lattice's start and size."""
-    lowest = highest = 0
+    lowest = highest = widest = 0
+    firsts, counts, per_point = bands[0], bands[1], 1 / spacing
     for t in range(len(mode)):
-        centre, deviation = mode[t] / spacing, math.sqrt(variance[t]) / spacing
-        count = (int((_BELOW + _ABOVE) * deviation) + 1 + WIDTH) // WIDTH * WIDTH
-        if count > WIDEST:
-            return 0, _LARGEST + 1
-        first = math.floor(centre + 0.5 * (_ABOVE - _BELOW) * deviation - 0.5 * count + 1)
-        bands[0, t], bands[1, t] = first, count
+        centre, deviation = mode[t] * per_point, min(math.sqrt(variance[t]) * per_point, WIDEST)
+        count = (int((_BELOW + _ABOVE) * deviation) + 1 + WIDTH) & -WIDTH
+        first = int(np.floor(centre + 0.5 * (_ABOVE - _BELOW) * deviation - 0.5 * count + 1))
+        firsts[t], counts[t] = first, count
         lowest, highest = min(lowest, first), max(highest, first + count)
+        widest = max(widest, count)
+    if widest > WIDEST:
+        return 0, _LARGEST + 1
     for t in range(len(mode)):
         bands[0, t] -= lowest
     return lowest, highest - lowest
@@ -133,47 +146,63 @@ def _forward(
     count = 0
     for t in range(days):
         count += bands[1, t]
-    fits, sums = np.empty(count), np.empty(days)
+    fits, sums = np.empty(count), np.empty((days - 1) // _DAYS_TO_A_SUM + 1)
     loglik = _emissions(q, half, mode, points, shrink, bands, fits)
 
-    weights, fresh, lanes = np.empty(WIDEST), np.empty(WIDEST), np.empty(WIDTH)
-    # With a persistent factor, a point can be reached only from a few of yesterday's.
-    narrow, per_point = phi > 0.3, 1 / (phi * spacing)
+    both = aligned_zeros(2 * WIDEST)
+    weights, fresh = 0, WIDEST  # where yesterday's and today's begin
+    per_point = 1 / (phi * spacing)
     reach, at = _STEP * sigma * per_point, 0
-    _transition(points[bands[0, 0] : bands[0, 0] + bands[1, 0]], 0.0, sigma, fresh)
+    _transition(points[bands[0, 0] : bands[0, 0] + bands[1, 0]], 0.0, sigma, both[fresh:])
+    rescale = spread(1.0)
+    first = reachable = 0
     for t in range(days):
-        first, added = bands[0, t], spread(0.0)
-        source, sources = bands[0, t - 1], bands[1, t - 1]
-        shift = mode[t] - phi * mode[t - 1] + phi * points[source]
-        rescale = spread(1 / sums[t - 1])
-        for j in range(0, bands[1, t], WIDTH):
-            if t == 0:
-                reached = load(fresh, j)
-            else:
+        source, sources = first, reachable
+        first, reachable, added = bands[0, t], bands[1, t], spread(0.0)
+        for block in range(reachable // WIDTH):
+            j = block * WIDTH
+            low, high = 0, sources
+            # With a persistent factor, a point can be reached only from a few of yesterday's.
+            if phi > 0.3 and sources > _FEW:
+                shift = mode[t] - phi * mode[t - 1] + phi * points[source]
                 centre = (points[first + j] - shift) * per_point
-                low = max(int(centre - reach), 0) if narrow else 0
-                high = min(int(centre + WIDTH / phi + reach), sources) if narrow else sources
-                reached = spread(0.0)
-                for i in range(low, high):
-                    move = load(moves, (source + i) * size + first + j)
-                    reached = reached + spread(weights[i]) * move
-                reached = reached * rescale
-            reached = reached * load(fits, at + j)
-            store(fresh, j, reached)
+                low = max(int(centre - reach), 0)
+                high = min(int(centre + WIDTH / phi + reach), sources)
+            if t == 0:
+                reached = load(both, fresh + j)
+            else:
+                reached = _arrivals(both, weights, low, high, moves, source * size + first + j)
+            reached = reached * (load(fits, at + j) * rescale)
+            store(both, fresh + j, reached)
             added = added + reached
-        store(lanes, 0, added)
-        sums[t] = ((lanes[0] + lanes[1]) + (lanes[2] + lanes[3])) + (
-            (lanes[4] + lanes[5]) + (lanes[6] + lanes[7])
-        )
-        for j in range(0, bands[1, t], WIDTH):
-            store(weights, j, load(fresh, j))
-        at += bands[1, t]
-    for j in range(bands[1, -1]):
-        last[j] = weights[j] / sums[-1]
-    for t in range(days):
+        rescale = spread(1.0)
+        if (days - 1 - t) % _DAYS_TO_A_SUM == 0:
+            sums[t // _DAYS_TO_A_SUM] = sum_of_lanes(added)
+            rescale = spread(1 / sums[t // _DAYS_TO_A_SUM])
+        weights, fresh = fresh, weights
+        at += reachable
+    for j in range(reachable):
+        last[j] = both[weights + j] / sums[-1]
+    for t in range(len(sums)):
         loglik += log(sums[t])
     loglik += days * math.log(spacing / (sigma * math.sqrt(2 * math.pi)))
     return loglik if math.isfinite(loglik) else -np.inf
+
+
+@inner
+def _arrivals(weights: Floats, start: int, low: int, high: int, moves: Floats, at: int) -> Vector:
+    """Sum weights[start + i] times the moves from point i, in four parts that run side by side."""
+    size = moves.shape[1]
+    a = b = c = d = spread(0.0)
+    i = low & -4
+    while i < high:
+        place = at + i * size
+        a = a + spread_at(weights, start + i) * load(moves, place)
+        b = b + spread_at(weights, start + i + 1) * load(moves, place + size)
+        c = c + spread_at(weights, start + i + 2) * load(moves, place + 2 * size)
+        d = d + spread_at(weights, start + i + 3) * load(moves, place + 3 * size)
+        i += 4
+    return (a + b) + (c + d)
 
 
 @inner
@@ -189,12 +218,13 @@ def _emissions(
     q: Floats, half: float, mode: Floats, points: Floats, shrink: Floats, bands: Ints, fits: Floats
 ) -> float:
     """Fill `fits` with each point's likelihood over the mode's; returns the mode's logarithm."""
-    at, at_mode = 0, 0.0
+    at, at_mode, per_point = 0, 0.0, 1 / (points[1] - points[0])
     for t in range(len(q)):
-        near = int((mode[t] - points[0]) / (points[1] - points[0]) + 0.5)
+        near = np.uint64(int((mode[t] - points[0]) * per_point + 0.5))
         peak = -half * points[near] - 0.5 * q[t] * shrink[near]
         at_mode += peak
-        for j in range(bands[0, t], bands[0, t] + bands[1, t], WIDTH):
+        for block in range(bands[1, t] // WIDTH):
+            j = bands[0, t] + block * WIDTH
             fall = spread(half) * load(points, j) + spread(0.5 * q[t]) * load(shrink, j)
             store(fits, at, spread(-peak) - fall)
             at += WIDTH

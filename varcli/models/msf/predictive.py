@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from varcli.arrays import Floats, Ints
+from varcli.models.distributions.inversion import fill_normal
 from varcli.models.msf.parameters import Draws
 from varcli.models.msf.posterior import Posterior
-from varcli.models.msf.simd import WIDTH, load, spread, store
 from varcli.models.numerics.compiled import allocating, inner, kernel
 from varcli.models.numerics.elementary import exp
 from varcli.models.numerics.matrices import cholesky
+from varcli.models.numerics.simd import WIDTH, aligned_zeros, load, spread, spread_at, store
 
 _ROWS = 4
 _NORMALS_AT_ONCE = 100_000
@@ -71,7 +72,7 @@ def simulate(
     for first in range(0, tiles, batch):
         count = min(batch, tiles - first)
         for day, stream in enumerate(streams):
-            stream.standard_normal(out=normals[day, : count * (n + 1 + day) * WIDTH])
+            fill_normal(stream, normals[day, : count * (n + 1 + day) * WIDTH])
         _simulate(setting, posterior.draws, chosen, log_factors, first, count, normals, gains)
     return Simulation(gains, posterior.draws.group[chosen].repeat(2 * WIDTH), setting.parts)
 
@@ -110,8 +111,8 @@ def _simulate(
     """Each tile is eight paths from one posterior draw, and their twins."""
     days, n = setting.growth.shape
     factors, group = np.zeros((days, n + _ROWS, n)), -1
-    shocks = np.empty((days, (n + _ROWS) * WIDTH))
-    work = np.empty((4, (n + _ROWS) * WIDTH))
+    shocks = aligned_zeros(days * (n + _ROWS) * WIDTH).reshape(days, -1)
+    work = aligned_zeros(4 * (n + _ROWS) * WIDTH).reshape(4, -1)
     surprise, carried, summed, grown = work[0], work[1], work[2], work[3]
     scale = np.empty(WIDTH)
     for tile in range(first, first + count):
@@ -128,7 +129,8 @@ def _simulate(
             _shock(factors[day], own, shocks, day, draws.beta[group], draws.gamma[group], scale)
             if day:
                 _multiply(setting.loadings, surprise, carried, False)
-            for at in range(0, n * WIDTH, WIDTH):
+            for asset in range(n):
+                at = asset * WIDTH
                 today = load(carried, at) + load(shocks[day], at)
                 store(surprise, at, today)
                 store(summed, at, today if setting.rebalanced else today + load(summed, at))
@@ -157,12 +159,16 @@ def _shock(
     n, shock, weight = factor.shape[1], shocks[day], math.sqrt(beta)
     _multiply(factor, own, shock, True)
     for earlier in range(day - 1, -1, -1):
-        echo, past = spread(weight) * load(own, (n + 1 + earlier) * WIDTH), shocks[earlier]
-        for at in range(0, n * WIDTH, WIDTH):
-            store(shock, at, load(shock, at) + echo * load(past, at))
+        at = (n + 1 + earlier) * WIDTH
+        store(own, at, spread(weight) * load(own, at))
         weight *= math.sqrt(gamma)
-    for at in range(0, n * WIDTH, WIDTH):
-        store(shock, at, load(shock, at) * load(scale, 0))
+    for asset in range(n):
+        at = asset * WIDTH
+        summed = load(shock, at)
+        for earlier in range(day):
+            echo = load(own, (n + 1 + earlier) * WIDTH)
+            summed = summed + echo * load(shocks, earlier * shocks.shape[1] + at)
+        store(shock, at, summed * load(scale, 0))
 
 
 @inner
@@ -173,10 +179,10 @@ def _multiply(matrix: Floats, vectors: Floats, out: Floats, triangular: bool) ->
         first = second = third = fourth = spread(0.0)
         for k in range(min(i + _ROWS, n) if triangular else n):
             entry = load(vectors, k * WIDTH)
-            first = first + spread(matrix[i, k]) * entry
-            second = second + spread(matrix[i + 1, k]) * entry
-            third = third + spread(matrix[i + 2, k]) * entry
-            fourth = fourth + spread(matrix[i + 3, k]) * entry
+            first = first + spread_at(matrix, i * n + k) * entry
+            second = second + spread_at(matrix, (i + 1) * n + k) * entry
+            third = third + spread_at(matrix, (i + 2) * n + k) * entry
+            fourth = fourth + spread_at(matrix, (i + 3) * n + k) * entry
         store(out, i * WIDTH, first)
         store(out, (i + 1) * WIDTH, second)
         store(out, (i + 2) * WIDTH, third)

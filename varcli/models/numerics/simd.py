@@ -1,8 +1,8 @@
 """Eight numbers that move through compiled code as one, in vector registers.
 
 The compiler vectorises only an innermost loop, so it cannot keep eight running sums in registers
-across an outer one. `load` and `store` index a contiguous array as if it were flat, unchecked.
-Kernels of `numerics.compiled` use these.
+across an outer one. `load`, `store` and `spread_at` index a contiguous array as if it were flat,
+unchecked. Kernels of `numerics.compiled` use these.
 """
 
 import operator
@@ -10,11 +10,13 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from varcli.arrays import Floats
+from varcli.models.numerics.compiled import allocating
 
 WIDTH = 8
 Vector = Any  # supports +, -, * and / with other lanes
@@ -63,11 +65,23 @@ def _store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 def _spread(typing: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        index = ir.IntType(32)
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], index(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)(None))
+        return _in_all_lanes(builder, arguments[0])
 
     return _LANES(numba.float64), generate
+
+
+def _spread_at(typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        return _in_all_lanes(builder, builder.load(builder.gep(data, [arguments[1]])))
+
+    return (_LANES(array, numba.int64), generate) if _contiguous(array) else None
+
+
+def _in_all_lanes(builder: Any, value: Any) -> Any:
+    index = ir.IntType(32)
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, index(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(index, WIDTH)(None))
 
 
 def _root(typing: Any, lanes: Any) -> Any:
@@ -76,6 +90,17 @@ def _root(typing: Any, lanes: Any) -> Any:
         return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), arguments)
 
     return _LANES(_LANES), generate
+
+
+def _sum_of_lanes(typing: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        sums, index = arguments[0], ir.IntType(32)
+        for step in (4, 2, 1):
+            partners = ir.VectorType(index, WIDTH)([lane ^ step for lane in range(WIDTH)])
+            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, partners))
+        return builder.extract_element(sums, index(0))
+
+    return numba.float64(_LANES), generate
 
 
 def _define(symbol: Any, instruction: str) -> None:
@@ -101,4 +126,14 @@ _define(operator.truediv, "fdiv")
 load: Callable[[Floats, int], Vector] = intrinsic(_load)
 store: Callable[[Floats, int, Vector], None] = intrinsic(_store)
 spread: Callable[[float], Vector] = intrinsic(_spread)
+spread_at: Callable[[Floats, int], Vector] = intrinsic(_spread_at)
+sum_of_lanes: Callable[[Vector], float] = intrinsic(_sum_of_lanes)
 root: Callable[[Vector], Vector] = intrinsic(_root)
+
+
+@allocating
+def aligned_zeros(size: int) -> Floats:
+    """An array whose vectors do not straddle two of the processor's cache lines."""
+    room = np.zeros(size + WIDTH)
+    first = -(np.int64(room.ctypes.data) // 8) % WIDTH
+    return room[first : first + size]

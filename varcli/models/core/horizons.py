@@ -1,10 +1,11 @@
 """From one day to several."""
 
+import functools
 import math
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol, runtime_checkable
+from typing import Any, Literal, Protocol, cast, runtime_checkable
 
 import numpy as np
 from pydantic import Field
@@ -56,10 +57,14 @@ class SimulatesGains(Protocol):
         ...
 
 
+# A protocol's `isinstance` is slow, and a book asks for each of its assets.
+_simulates_gains = functools.cache(lambda kind: issubclass(kind, SimulatesGains))
+
+
 def simulate_gains(state: Simulates, shocks: Floats, logarithmic: bool) -> Floats:
     """A filter's returns so far for these shocks, which are contiguous and may be overwritten."""
-    if isinstance(state, SimulatesGains):
-        return state.simulate_gains(shocks, logarithmic)
+    if _simulates_gains(type(state)):
+        return cast(SimulatesGains, state).simulate_gains(shocks, logarithmic)
     return cumulate(state.simulate(shocks), logarithmic)
 
 

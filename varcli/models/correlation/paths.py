@@ -13,6 +13,7 @@ from varcli.models.correlation.margins import Margin
 from varcli.models.distributions.inversion import fill_normal
 from varcli.models.numerics.compiled import kernel
 from varcli.models.numerics.elementary import add_multiple
+from varcli.models.numerics.simd import ROWS, WIDTH, aligned_zeros, load, multiply, store
 
 _MOST_NUMBERS = 2**17  # for each day of the horizon: paths are drawn in batches of this size
 _TILE = 256  # paths that are stepped together
@@ -34,23 +35,41 @@ class JointShocks:
         shared, self.factors = ahead, []
         for _ in range(days if a else 1):
             # The ridge admits duplicated assets, and more assets than days.
-            self.factors.append(np.linalg.cholesky(shared + np.diag(1e-10 * shared.diagonal())))
+            factor = np.linalg.cholesky(shared + np.diag(1e-10 * shared.diagonal()))
+            self.factors.append(np.pad(factor, ((0, ROWS), (0, 0))))
             shared = (1 - a - b) * target + b * shared
 
     def draw(self, shocks: Floats, rng: np.random.Generator) -> Floats:
         """(assets, days, paths). No day depends on those after it."""
         (target, a, b), direction = self.dynamics, self.direction
         (days, paths), assets = shocks.shape, len(target)
-        z, normals = np.empty((assets, days, paths)), np.empty((assets + days, paths))
+        z, echoes = np.empty((assets, days, paths)), np.zeros((days, paths))
+        normals = np.empty((-(-paths // WIDTH), assets * WIDTH))
         state = np.repeat([self.ahead.diagonal(), self.ahead @ direction], paths)
         state = state.reshape(2, assets, paths)
         centres = (1 - a - b) * np.array([target.diagonal(), target @ direction])
         for day in range(days):
-            fill_normal(rng, normals[: assets + (day if a else 0)])
-            np.matmul(self.factors[day if a else 0], normals[:assets], out=z[:, day])
+            _correlate(self.factors[day if a else 0], fill_normal(rng, normals), day, z)
+            fill_normal(rng, echoes[: day if a else 0])
             own = np.ascontiguousarray(shocks[day])
-            _finish_day(day, a, b, direction, centres, own, normals[assets:], state, z)
+            _finish_day(day, a, b, direction, centres, own, echoes, state, z)
         return z
+
+
+@kernel
+def _correlate(factor: Floats, normals: Floats, day: int, z: Floats) -> None:
+    """Fill the day's `z` with the triangular `factor` times `normals`, eight paths to a row."""
+    assets, days, paths = z.shape
+    product = aligned_zeros((assets + ROWS) * WIDTH)
+    for row in range(len(normals)):
+        multiply(factor, normals[row], product, True)
+        first = row * WIDTH
+        for asset in range(assets):
+            if first + WIDTH <= paths:
+                store(z, (asset * days + day) * paths + first, load(product, asset * WIDTH))
+            else:
+                for lane in range(paths - first):
+                    z[asset, day, first + lane] = product[asset * WIDTH + lane]
 
 
 @kernel
@@ -113,7 +132,7 @@ def portfolio_gains(
 ) -> Floats:
     """Simple gains, a day to a row and a path to a column: so far if held, else that day's."""
     total = np.zeros_like(shocks)
-    size = max(_MOST_NUMBERS // len(margins), 1)
+    size = max(_MOST_NUMBERS // len(margins) // _TILE, 2) * _TILE
     for first in range(0, shocks.shape[1], size):
         batch = slice(first, first + size)
         z = joint.draw(shocks[:, batch], np.random.default_rng([seed, first]))

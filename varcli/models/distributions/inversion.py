@@ -133,5 +133,10 @@ def _fill_normal(seed: np.uint64, half: Floats, out: Floats) -> None:
 
 @kernel
 def _from_sample(u: Floats, values: Floats) -> None:
-    for i in range(len(u)):
-        u[i] = values[np.uint64(np.int32(u[i] * len(values)))]
+    places = np.empty(_AT_ONCE, np.uint32)
+    for first in range(0, len(u), _AT_ONCE):
+        some = u[first : first + _AT_ONCE]
+        for i in range(len(some)):
+            places[i] = np.int32(some[i] * len(values))
+        for i in range(len(some)):
+            some[i] = values[places[i]]

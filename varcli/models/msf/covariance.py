@@ -13,6 +13,7 @@ import numpy as np
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import inner, kernel
 from varcli.models.numerics.simd import (
+    ROWS,
     WIDTH,
     Vector,
     aligned_zeros,
@@ -23,7 +24,6 @@ from varcli.models.numerics.simd import (
     store,
 )
 
-_ROWS = 4  # eliminated together, so that they share their loads
 _DAYS_TO_A_LOGARITHM = 8
 
 
@@ -51,7 +51,7 @@ def _summarise(
 ) -> None:
     days, n = residuals.shape
     even = n + n % 2  # columns are eliminated in pairs, so there may be an idle asset
-    shape = (even + _ROWS, even, WIDTH)  # H, and below it the day's residual
+    shape = (even + ROWS, even, WIDTH)  # H, and below it the day's residual
     matrix = aligned_zeros(shape[0] * even * WIDTH).reshape(shape)
     factor = aligned_zeros(matrix.size).reshape(shape)
     pivots, distance, no_shock = np.ones((even, WIDTH)), np.empty(WIDTH), np.zeros(n)
@@ -102,7 +102,7 @@ def _eliminate(matrix: Floats, residual: Floats, factor: Floats, pivots: Floats)
     for j in range(0, n, 2):
         left, right = j * WIDTH, (j + 1) * WIDTH
         left_scale = right_scale = link = one
-        for i in range(j, n + 1, _ROWS):
+        for i in range(j, n + 1, ROWS):
             a, b, c, d = i * row, (i + 1) * row, (i + 2) * row, (i + 3) * row
             a_left, a_right = load(matrix, a + left), load(matrix, a + right)
             b_left, b_right = load(matrix, b + left), load(matrix, b + right)

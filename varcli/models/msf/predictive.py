@@ -19,9 +19,16 @@ from varcli.models.msf.posterior import Posterior
 from varcli.models.numerics.compiled import allocating, inner, kernel
 from varcli.models.numerics.elementary import exp
 from varcli.models.numerics.matrices import cholesky
-from varcli.models.numerics.simd import WIDTH, aligned_zeros, load, spread, spread_at, store
+from varcli.models.numerics.simd import (
+    ROWS,
+    WIDTH,
+    aligned_zeros,
+    load,
+    multiply,
+    spread,
+    store,
+)
 
-_ROWS = 4
 _NORMALS_AT_ONCE = 100_000
 
 
@@ -58,7 +65,7 @@ def simulate(
     setting = _Setting(
         posterior.filtering.ahead / 100**2,
         model.covariance / 100**2,
-        np.ascontiguousarray(np.pad(model.slopes.T, ((0, _ROWS), (0, 0)))),
+        np.ascontiguousarray(np.pad(model.slopes.T, ((0, ROWS), (0, 0)))),
         weights * np.exp(expected if rebalanced else expected.cumsum(axis=0)),
         np.ascontiguousarray(weights),
         np.zeros((n * by_position, tiles * 2 * WIDTH)),
@@ -110,9 +117,9 @@ def _simulate(
 ) -> None:
     """Each tile is eight paths from one posterior draw, and their twins."""
     days, n = setting.growth.shape
-    factors, group = np.zeros((days, n + _ROWS, n)), -1
-    shocks = aligned_zeros(days * (n + _ROWS) * WIDTH).reshape(days, -1)
-    work = aligned_zeros(4 * (n + _ROWS) * WIDTH).reshape(4, -1)
+    factors, group = np.zeros((days, n + ROWS, n)), -1
+    shocks = aligned_zeros(days * (n + ROWS) * WIDTH).reshape(days, -1)
+    work = aligned_zeros(4 * (n + ROWS) * WIDTH).reshape(4, -1)
     surprise, carried, summed, grown = work[0], work[1], work[2], work[3]
     scale = np.empty(WIDTH)
     for tile in range(first, first + count):
@@ -128,7 +135,7 @@ def _simulate(
                 scale[lane] = exp(0.5 * h[lane])
             _shock(factors[day], own, shocks, day, draws.beta[group], draws.gamma[group], scale)
             if day:
-                _multiply(setting.loadings, surprise, carried, False)
+                multiply(setting.loadings, surprise, carried, False)
             for asset in range(n):
                 at = asset * WIDTH
                 today = load(carried, at) + load(shocks[day], at)
@@ -157,7 +164,7 @@ def _shock(
 ) -> None:
     """`own` holds the tile's normals: z, the factor's innovation, then x for each earlier day."""
     n, shock, weight = factor.shape[1], shocks[day], math.sqrt(beta)
-    _multiply(factor, own, shock, True)
+    multiply(factor, own, shock, True)
     for earlier in range(day - 1, -1, -1):
         at = (n + 1 + earlier) * WIDTH
         store(own, at, spread(weight) * load(own, at))
@@ -169,24 +176,6 @@ def _shock(
             echo = load(own, (n + 1 + earlier) * WIDTH)
             summed = summed + echo * load(shocks, earlier * shocks.shape[1] + at)
         store(shock, at, summed * load(scale, 0))
-
-
-@inner
-def _multiply(matrix: Floats, vectors: Floats, out: Floats, triangular: bool) -> None:
-    """`matrix` has spare rows, and `out` room for them."""
-    n = matrix.shape[1]
-    for i in range(0, n, _ROWS):
-        first = second = third = fourth = spread(0.0)
-        for k in range(min(i + _ROWS, n) if triangular else n):
-            entry = load(vectors, k * WIDTH)
-            first = first + spread_at(matrix, i * n + k) * entry
-            second = second + spread_at(matrix, (i + 1) * n + k) * entry
-            third = third + spread_at(matrix, (i + 2) * n + k) * entry
-            fourth = fourth + spread_at(matrix, (i + 3) * n + k) * entry
-        store(out, i * WIDTH, first)
-        store(out, (i + 1) * WIDTH, second)
-        store(out, (i + 2) * WIDTH, third)
-        store(out, (i + 3) * WIDTH, fourth)
 
 
 @inner

@@ -16,9 +16,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
 from varcli.arrays import Floats
-from varcli.models.numerics.compiled import allocating
+from varcli.models.numerics.compiled import allocating, inner
 
 WIDTH = 8
+ROWS = 4  # of a matrix that are worked on together, so that they share their loads
 Vector = Any  # supports +, -, * and / with other lanes
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -137,3 +138,21 @@ def aligned_zeros(size: int) -> Floats:
     room = np.zeros(size + WIDTH)
     first = -(np.int64(room.ctypes.data) // 8) % WIDTH
     return room[first : first + size]
+
+
+@inner
+def multiply(matrix: Floats, vectors: Floats, out: Floats, triangular: bool) -> None:
+    """A matrix times a vector in each lane. It has `ROWS` spare rows, and `out` room for them."""
+    n = matrix.shape[1]
+    for i in range(0, n, ROWS):
+        first = second = third = fourth = spread(0.0)
+        for k in range(min(i + ROWS, n) if triangular else n):
+            entry = load(vectors, k * WIDTH)
+            first = first + spread_at(matrix, i * n + k) * entry
+            second = second + spread_at(matrix, (i + 1) * n + k) * entry
+            third = third + spread_at(matrix, (i + 2) * n + k) * entry
+            fourth = fourth + spread_at(matrix, (i + 3) * n + k) * entry
+        store(out, i * WIDTH, first)
+        store(out, (i + 1) * WIDTH, second)
+        store(out, (i + 2) * WIDTH, third)
+        store(out, (i + 3) * WIDTH, fourth)

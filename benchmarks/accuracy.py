@@ -51,7 +51,7 @@ def arch_loglik(model: Fitter, window: Floats) -> float:
                 for p, value in zip(specification.parameters, fit.params, strict=True)
             ]
         )
-        data = sample(specification.mean, specification.process, window, 1.0)
+        data = sample(specification.mean, specification.process, specification.errors, window, 1.0)
         if persistence(specification, data, x) >= 1:
             return np.nan
     return float(fit.loglikelihood + fit.nobs * np.log(100))

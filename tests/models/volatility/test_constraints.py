@@ -112,7 +112,7 @@ def test_persistence_equals_scipys_integral(dist, gamma, delta):
     given |= {"nu": 1.3 if dist == "ged" else 4.5, "skew": -0.3}
     named = {p.name: given[p.name] for p in model.parameters}
     x = np.array([p.convert(named[p.name]) for p in model.parameters])
-    data = sample(model.mean, model.process, np.zeros(9), 1.0)
+    data = sample(model.mean, model.process, model.errors, np.zeros(9), 1.0)
     assert persistence(model, data, x) == pytest.approx(true_persistence(named, dist), abs=2e-5)
 
 

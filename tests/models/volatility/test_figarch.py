@@ -33,9 +33,9 @@ every_process = pytest.mark.parametrize(
 @every_process
 def test_gradient_is_the_slope_of_the_value(process):
     rng, errors = np.random.default_rng(1), ERRORS["skewt"]
-    evaluate = likelihood(process, errors).evaluate
+    evaluate = likelihood(process).evaluate
     for ar, days in itertools.product([0, 2], [120, 123]):
-        data = sample(Arma(ar, 0), process, rng.standard_t(6, days), 1.3)
+        data = sample(Arma(ar, 0), process, errors, rng.standard_t(6, days), 1.3)
         x = np.array(
             [*[0.0] * (1 + ar), *process.start(Start(0.1, 0.9, 1.4), 1.0), *errors.start()]
         )

@@ -43,8 +43,8 @@ def test_gradient_is_the_slope_of_the_value(family, dist):
         process = FAMILIES[family](*orders)
         returns = rng.standard_t(6, n)
         returns[60] *= 1 + 50 * (family == "invertible egarch")  # a shock that it damps
-        data = sample(mean, process, returns, backcast)
-        evaluate = likelihood(process, errors).evaluate
+        data = sample(mean, process, errors, returns, backcast)
+        evaluate = likelihood(process).evaluate
         theta = process.start(Start(0.1, 0.7, 1.4), 1.0)
         x = np.array([*[0.0] * (1 + sum(mean)), *theta, *errors.start()])
         x += rng.uniform(0.005, 0.03, len(x))

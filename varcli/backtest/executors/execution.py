@@ -82,7 +82,15 @@ class Execution:
         if self.workers <= 1:
             yield from run_here(batches, self.progress)
         else:
-            yield from run_on_pool(batches, self.workers, self.progress, self.warnings)
+            yield from run_on_pool(
+                _varied_first(batches), self.workers, self.progress, self.warnings
+            )
+
+
+def _varied_first(batches: list[list[Task]]) -> list[list[Task]]:
+    """One batch of each family leads, so that workers compile different models side by side."""
+    leaders = {id(one) for one in {one[0].family: one for one in reversed(batches)}.values()}
+    return sorted(batches, key=lambda batch: id(batch) not in leaders)
 
 
 def _by_name(task: Task, result: TaskResult | None) -> dict[str, Block]:

@@ -16,23 +16,24 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from filelock import FileLock
+from filelock import FileLock, Timeout
 from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.typing.templates import infer_getattr, make_overload_method_template
 from numba.extending import overload, register_jitable
 
 from varcli.locations import user_cache
+from varcli.models.numerics.helper_code import HelperCompiler
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 # Reassociation lets sums vectorise. NaN and infinity keep their meaning, since fits test for them.
 _FLAGS = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
-# A helper that stays a call is compiled twice, alone and in the kernel, and the two can round
-# differently. The run that compiles would call the one, and later runs the other.
-_HELPER = {**_FLAGS, "forceinline": True}
+_HELPER = {**_FLAGS, "forceinline": True, "pipeline_class": HelperCompiler}
 _MODELS = Path(__file__).parent.parent
 _METHODS: dict[str, set[Callable[..., Any]]] = {}  # by name
+_WHILE_WAITING: list[Callable[[], object]] = []
+_LOADING_SECONDS = 0.4  # a process that holds a kernel's lock for longer is compiling it
 
 
 @functools.cache
@@ -82,6 +83,7 @@ def kernel(function: F) -> F:
         # Numba's own lock comes first, or two threads could each hold the one that the other needs.
         with global_compiler_lock, contextlib.ExitStack() as held:
             try:
+                _use_the_wait(lock)
                 held.enter_context(lock)
             except OSError:
                 cache.disable()
@@ -89,6 +91,20 @@ def kernel(function: F) -> F:
 
     dispatcher.compile = compile_once
     return cast(F, dispatcher)
+
+
+def while_waiting(compile_one: Callable[[], object]) -> None:
+    """Name a kernel that most runs need, to be compiled while another process holds one up."""
+    _WHILE_WAITING.append(compile_one)
+
+
+def _use_the_wait(lock: FileLock) -> None:
+    while _WHILE_WAITING:
+        try:
+            with lock.acquire(timeout=_LOADING_SECONDS):
+                return
+        except Timeout:
+            _WHILE_WAITING.pop()()
 
 
 def _cached(function: Callable[..., Any]) -> Any:

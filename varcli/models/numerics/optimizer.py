@@ -4,7 +4,9 @@ Yesterday's optimum and curvature are nearly today's, so a daily refit takes a f
 """
 
 import math
+from typing import Any
 
+import numba
 import numpy as np
 
 from varcli.arrays import Floats
@@ -13,7 +15,7 @@ from varcli.models.numerics.elementary import dot
 from varcli.models.numerics.matrices import make_positive
 from varcli.models.numerics.objective import call
 from varcli.models.numerics.quadratic import constrained_step
-from varcli.models.numerics.region import Region
+from varcli.models.numerics.region import Region, region
 
 _MOST_ITERATIONS = 150
 _REMEASURE_EVERY = 25
@@ -154,3 +156,10 @@ def _accept(
 def unmeasured(size: int) -> Floats:
     """The curvature to start from when none is known."""
     return np.full((size, size), np.nan)
+
+
+def compile_for(data: object) -> None:
+    """Have `minimize` ready for data of this type."""
+    arguments = (0, data, region([]), np.empty(0), unmeasured(0), 0.0)
+    dispatcher: Any = minimize
+    dispatcher.compile(tuple(map(numba.typeof, arguments)))

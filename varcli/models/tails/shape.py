@@ -3,38 +3,21 @@
 import functools
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.core.contract import FitError
 from varcli.models.core.distribution import TwoSidedDistribution
-from varcli.models.distributions import ERRORS, DistributionName, ErrorFamily
-from varcli.models.numerics.compiled import kernel
-from varcli.models.numerics.objective import address_of
+from varcli.models.distributions import ERRORS, DistributionName
+from varcli.models.distributions.likelihood import Standardised, errors_objective
 from varcli.models.numerics.optimizer import minimize, unmeasured
 from varcli.models.numerics.region import Region, region
 
 
-class _Residuals(NamedTuple):
-    errors: ErrorFamily
-    z: Floats
-    score: Floats
-
-
-@kernel
-def _minus_loglik(sample: _Residuals, x: Floats, gradient: Floats) -> float:
-    loglik = sample.errors.loglik(x, sample.z, sample.score, gradient)
-    for i in range(len(x)):
-        gradient[i] = -gradient[i]
-    return -loglik
-
-
 @functools.cache
 def _problem(dist: DistributionName) -> tuple[int, Region]:
-    example = _Residuals(ERRORS[dist], np.empty(2), np.empty(2))
-    return address_of(_minus_loglik, example), region(ERRORS[dist].parameters())
+    return errors_objective(type(ERRORS[dist])), region(ERRORS[dist].parameters())
 
 
 @dataclass(slots=True)
@@ -52,7 +35,7 @@ def fit_shape(dist: DistributionName, z: Floats, previous: Shape | None) -> Shap
     if not errors.shapes:
         return Shape(errors.law(x), {}, -0.5 * (float(z @ z) + len(z) * math.log(2 * math.pi)), x)
     objective, bounds = _problem(dist)
-    sample = _Residuals(errors, z, np.empty(len(z)))
+    sample = Standardised(z, np.empty(len(z)))
     value, _, _, converged = minimize(objective, sample, bounds, x, unmeasured(len(x)), 1e-9)
     if not converged:
         raise FitError("the distribution's shape did not converge")

@@ -30,8 +30,8 @@ def sweep_fixed(fitter: Fitter, windows: Windows, request: Request) -> Sweep | N
         return fitter.fit(returns[starts[day] : stops[day]], None)
 
     first, found = fit(0), np.empty((len(stops), _NUMBERS + 4))
-    example = sample(model.mean, model.process, first.window.returns, math.nan)
-    addresses = _summary_address(), likelihood(model.process, model.errors).address
+    example = sample(model.mean, model.process, model.errors, first.window.returns, math.nan)
+    addresses = _summary_address(), likelihood(model.process).address
     _filter(*addresses, example, first.x, model.from_sample, returns, starts, stops, found)
     *numbers, value, ahead, before, last = found.T
     if not np.isfinite(found).all():
@@ -78,7 +78,7 @@ def _filter(
             copy[t] = source[t]
         call(summary, RawWindow(copy[:size], False, False, scratch[: size + 2]), mean, row)
         backcast = math.nan if from_sample else row[_BACKCAST]
-        data = Sample(example.mean, example.orders, copy[:size], backcast, work)
+        data = Sample(example.mean, example.orders, example.errors, 0, copy[:size], backcast, work)
         row[-4] = call(objective, data, x, mean[:0])
         row[-3], row[-2] = work[_INVERSE_SIGMA, size], work[_INVERSE_SIGMA, size - 1]
         row[-1] = work[_STANDARDISED, size - 1]

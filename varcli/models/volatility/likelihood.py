@@ -7,9 +7,11 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.distributions import ErrorFamily
-from varcli.models.numerics.compiled import kernel
+from varcli.models.distributions.likelihood import Standardised, errors_objective
+from varcli.models.numerics.compiled import kernel, while_waiting
 from varcli.models.numerics.elementary import dot
-from varcli.models.numerics.objective import Objective, address_of
+from varcli.models.numerics.objective import Objective, address_of, call
+from varcli.models.numerics.optimizer import compile_for
 from varcli.models.volatility.arma import Arma
 from varcli.models.volatility.process import Path, Presample, Process
 
@@ -21,9 +23,15 @@ class Sample(NamedTuple):
 
     mean: Arma
     orders: tuple[int, ...]  # the fields of the process, padded with zeros
+    errors: int  # the address of their likelihood
+    shapes: int  # how many parameters they have
     returns: Floats
     backcast: float  # the pre-sample variance; NaN takes the mean squared residual instead
     work: Floats  # the rows of a `Path`
+
+
+_EXAMPLE = Sample(Arma(0, 0), (0,) * _ORDERS, 0, 0, np.empty(2), 0.0, np.empty((2, 2)))
+while_waiting(functools.partial(compile_for, _EXAMPLE))
 
 
 class Likelihood(NamedTuple):
@@ -36,24 +44,27 @@ class Likelihood(NamedTuple):
     address: int
 
 
-def sample(mean: Arma, process: Process, returns: Floats, backcast: float) -> Sample:
+def sample(
+    mean: Arma, process: Process, errors: ErrorFamily, returns: Floats, backcast: float
+) -> Sample:
     """`returns` must be contiguous and writable, since that is part of the compiled type."""
     work = np.empty((len(Path._fields), len(returns) - mean.ar + 1))
-    return Sample(mean, (*process, 0, 0)[:_ORDERS], returns, backcast, work)
+    orders, address = (*process, 0, 0)[:_ORDERS], errors_objective(type(errors))
+    return Sample(mean, orders, address, errors.shapes, returns, backcast, work)
 
 
-def likelihood(process: Process, errors: ErrorFamily) -> Likelihood:
-    """Compiled on first use, once for all orders."""
-    return _compile(type(process), type(errors))
+def likelihood(process: Process) -> Likelihood:
+    """Compiled on first use, once for all orders and errors."""
+    return _compile(type(process))
 
 
 @functools.cache
-def _compile(process_type: Any, errors_type: Any) -> Likelihood:
-    fields, shapes = len(process_type._fields), errors_type().shapes
+def _compile(process_type: Any) -> Likelihood:
+    fields = len(process_type._fields)
 
     def evaluate(data: Sample, x: Floats, gradient: Floats) -> float:
         mean, work = data.mean, data.work
-        process, errors = process_type(*data.orders[:fields]), errors_type(shapes)
+        process, shapes = process_type(*data.orders[:fields]), data.shapes
         path = Path(work[0], work[1], work[2], work[3], work[4], work[5], work[6], work[7])
         n = len(path.level) - 1
         first, last = 1 + mean.ar + mean.ma, len(x) - shapes
@@ -68,20 +79,19 @@ def _compile(process_type: Any, errors_type: Any) -> Likelihood:
         for t in range(n):
             z[t] = residuals[t] * inverse_sigma[t]
         by_shape = gradient[len(gradient) - shapes :]
-        loglik: float = errors.loglik(x[last:], z, score, by_shape) - log_sigmas
+        value = call(data.errors, Standardised(z, score), x[last:], by_shape) + log_sigmas
         if len(gradient) < len(x):
-            return -loglik
+            return value
 
         by_variance = process.backward(x[first:last], presample, path, gradient[first:last])
         for t in range(n if from_sample else 0):
             score[t] += by_variance * 2 / n * residuals[t]
         mean.differentiate(x, data.returns, residuals, score, gradient)
-        for i in range(len(x)):
+        for i in range(last):
             gradient[i] = -gradient[i]
-        return -loglik
+        return value
 
     # Numba names cache files and symbols after the function, so each needs a name of its own.
-    evaluate.__qualname__ = f"evaluate_{process_type.__name__}_{errors_type.__name__}"
+    evaluate.__qualname__ = f"evaluate_{process_type.__name__}"
     compiled = kernel(evaluate)
-    example = Sample(Arma(0, 0), (0,) * _ORDERS, np.empty(2), 0.0, np.empty((2, 2)))
-    return Likelihood(compiled, address_of(compiled, example))
+    return Likelihood(compiled, address_of(compiled, _EXAMPLE))

@@ -34,10 +34,11 @@ class Surface:
     def __init__(self, specification: Specification, window: Window) -> None:
         self.specification, self.window = specification, window
         self._region = specification.region(window)
-        self._likelihood = likelihood(specification.process, specification.errors)
+        self._likelihood = likelihood(specification.process)
         self._sample = sample(
             specification.mean,
             specification.process,
+            specification.errors,
             window.returns,
             math.nan if specification.from_sample else window.backcast,
         )

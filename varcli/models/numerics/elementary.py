@@ -15,6 +15,7 @@ from varcli.arrays import Floats
 from varcli.models.numerics.compiled import inner, ordered
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
+SMALL = _LN2_HIGH / 2
 _SQRT_HALF_BITS = 0x3FE6A09E667F3BCD
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest integer in the low bits
 _ROUNDER_BITS = 0x4338000000000000
@@ -58,14 +59,19 @@ def exp(x: float) -> float:
     shifted = x * 1.4426950408889634 + _ROUNDER
     k = shifted - _ROUNDER
     r = (x - k * _LN2_HIGH) - k * _LN2_LOW
+    result: float = small_exp(r) * from_bits((to_bits(shifted) + 1023) << 52)
+    return result
+
+
+@ordered
+def small_exp(r: float) -> float:
+    """e^r for |r| up to `SMALL`."""
     r2 = r * r
     r4 = r2 * r2
     low = (1.0 + r) + r2 * (1 / 2 + r * (1 / 6))
     middle = (1 / 24 + r * (1 / 120)) + r2 * (1 / 720 + r * (1 / 5040))
     high = (1 / 40320 + r * (1 / 362880)) + r2 * (1 / 3628800 + r * (1 / 39916800))
-    series = (low + r4 * middle) + (r4 * r4) * (high + r4 * (1 / 479001600))
-    result: float = series * from_bits((to_bits(shifted) + 1023) << 52)
-    return result
+    return (low + r4 * middle) + (r4 * r4) * (high + r4 * (1 / 479001600))
 
 
 @ordered
@@ -101,27 +107,6 @@ def add_multiple(weight: float, values: Floats, sums: Floats) -> None:
     """Add `weight` times `values` to `sums`, over the length of `sums`."""
     for i in range(len(sums)):
         sums[i] += weight * values[i]
-
-
-@inner
-def correlate(weights: Floats, values: Floats, sums: Floats) -> None:
-    """Fill sums[k] with the sum of weights[j] values[k + j], over the terms that exist.
-
-    Each pass over `sums` takes eight weights, or reading and writing it would set the pace.
-    """
-    sums[:] = 0.0
-    for first in range(0, min(len(weights), len(values)), 8):
-        w, v = weights[first : first + 8], values[first:]
-        whole = max(min(len(sums), len(v) - 7), 0) if len(w) == 8 else 0
-        if whole:
-            w0, w1, w2, w3, w4, w5, w6, w7 = w[0], w[1], w[2], w[3], w[4], w[5], w[6], w[7]
-            for k in range(whole):
-                near = w0 * v[k] + w1 * v[k + 1] + w2 * v[k + 2] + w3 * v[k + 3]
-                sums[k] += near + w4 * v[k + 4] + w5 * v[k + 5] + w6 * v[k + 6] + w7 * v[k + 7]
-        for j in range(len(w)):
-            rest, later = sums[whole:], v[whole + j :]
-            for k in range(min(len(rest), len(later))):
-                rest[k] += w[j] * later[k]
 
 
 @inner

@@ -17,6 +17,7 @@ from numba.extending import intrinsic, models, overload, register_model
 
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import allocating, inner
+from varcli.models.numerics.elementary import dot
 
 WIDTH = 8
 ROWS = 4  # of a matrix that are worked on together, so that they share their loads
@@ -156,3 +157,41 @@ def multiply(matrix: Floats, vectors: Floats, out: Floats, triangular: bool) -> 
         store(out, (i + 1) * WIDTH, second)
         store(out, (i + 2) * WIDTH, third)
         store(out, (i + 3) * WIDTH, fourth)
+
+
+@inner
+def correlate(weights: Floats, values: Floats, sums: Floats) -> None:
+    """Fill sums[k] with the sum of weights[j] values[k + j], over the terms that exist.
+
+    Four vectors of sums take four weights that are a vector apart, so that seven loads of `values`
+    serve sixteen products.
+    """
+    span = 4 * WIDTH
+    sums[:] = 0.0
+    for first in range(0, len(sums), span):
+        some, terms = sums[first : first + span], min(len(weights), len(values) - first)
+        whole = min(len(weights), len(values) - first - span + 1) // span * span
+        whole = max(whole, 0) if len(some) == span else 0
+        a = b = c = d = e = f = g = h = spread(0.0)
+        for block in range(whole // span):
+            for lane in range(WIDTH):
+                j = block * span + lane
+                w0, w1 = spread_at(weights, j), spread_at(weights, j + WIDTH)
+                w2, w3 = spread_at(weights, j + 2 * WIDTH), spread_at(weights, j + 3 * WIDTH)
+                at = first + j
+                v0, v1 = load(values, at), load(values, at + WIDTH)
+                v2, v3 = load(values, at + 2 * WIDTH), load(values, at + 3 * WIDTH)
+                v4, v5 = load(values, at + 4 * WIDTH), load(values, at + 5 * WIDTH)
+                v6 = load(values, at + 6 * WIDTH)
+                a, e = a + w0 * v0 + w1 * v1, e + w2 * v2 + w3 * v3
+                b, f = b + w0 * v1 + w1 * v2, f + w2 * v3 + w3 * v4
+                c, g = c + w0 * v2 + w1 * v3, g + w2 * v4 + w3 * v5
+                d, h = d + w0 * v3 + w1 * v4, h + w2 * v5 + w3 * v6
+        if whole:
+            store(some, 0, a + e)
+            store(some, WIDTH, b + f)
+            store(some, 2 * WIDTH, c + g)
+            store(some, 3 * WIDTH, d + h)
+        for k in range(len(some) if whole < terms else 0):
+            later = values[first + k + whole :]
+            some[k] += dot(weights[whole : whole + len(later)], later)

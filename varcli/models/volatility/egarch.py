@@ -20,7 +20,7 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import compiled_method, ordered
-from varcli.models.numerics.elementary import exp, log, multiply_add, total
+from varcli.models.numerics.elementary import SMALL, exp, log, multiply_add, small_exp, total
 from varcli.models.numerics.region import Limit, Parameter
 from varcli.models.volatility.process import (
     Outlook,
@@ -35,6 +35,7 @@ from varcli.models.volatility.process import (
 
 _MEAN_SIZE = math.sqrt(2 / math.pi)
 _KNEE = 2.0
+_EXACT_EVERY = 32  # days, so that rounding does not build up in 1 / sigma
 
 
 @ordered
@@ -99,7 +100,9 @@ class Egarch(NamedTuple):
         before = math.log(presample.variance)
         current = theta[0] + beta * before
         constant = theta[0] - alpha * _MEAN_SIZE
-        # The first lags stay in registers: each day waits for the one before.
+        # Each day waits for the one before, so the first lags stay in registers, and 1 / sigma
+        # comes from the day's small change in its logarithm, which is quicker than `exp`.
+        inverse, change = 1.0, math.inf
         for t in range(len(level)):
             for i in range(1, min(p, t)):
                 z = residuals[t - 1 - i] * inverse_sigma[t - 1 - i]
@@ -107,13 +110,17 @@ class Egarch(NamedTuple):
                 current -= theta[1 + i] * _MEAN_SIZE
             for j in range(1, q):
                 current += theta[1 + 2 * p + j] * (level[t - 1 - j] if t > j else before)
-            inverse = exp(-0.5 * current)
+            if abs(change) < SMALL and t % _EXACT_EVERY and max(p, q) == 1:
+                inverse *= small_exp(change)
+            else:
+                inverse = exp(-0.5 * current)
             level[t], inverse_sigma[t] = current, inverse
             response = _response(alpha, gamma, residuals[t])
             kept = multiply_add(beta, current, constant)
+            change = multiply_add(-0.5 * response, inverse, 0.5 * (current - kept))
             current = multiply_add(response, inverse, kept)
             if response * inverse > knee:
-                current = kept + _damped(response * inverse, knee)
+                current, change = kept + _damped(response * inverse, knee), math.inf
         return 0.5 * total(level[:-1])
 
     @compiled_method

@@ -13,8 +13,8 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import compiled_method, inner, kernel
-from varcli.models.numerics.elementary import correlate
 from varcli.models.numerics.region import NOT_NEGATIVE, Limit, Parameter
+from varcli.models.numerics.simd import correlate
 from varcli.models.volatility.garch import long_outlook
 from varcli.models.volatility.process import (
     Outlook,
@@ -114,12 +114,13 @@ class Figarch(NamedTuple):
             by_phi += by_weight * weight_by_phi
             by_d += by_weight * weight_by_d
             by_beta += by_weight * weight_by_beta
-            fading = (i + 1 - d) / (i + 2)
+            step = 1 / (i + 2)
+            fading = (i + 1 - d) * step
             weight_by_phi = beta * weight_by_phi - f
-            weight_by_d = beta * weight_by_d + (fading - phi) * f_by_d - f / (i + 2)
+            weight_by_d = beta * weight_by_d + (fading - phi) * f_by_d - f * step
             weight_by_beta = beta * weight_by_beta + weight
             weight = beta * weight + (fading - phi) * f
-            f, f_by_d = fading * f, fading * f_by_d - f / (i + 2)
+            f, f_by_d = fading * f, fading * f_by_d - f * step
         for t in range(self.truncation, n):
             opening += adjoint[t]
         gradient[0], gradient[1 + self.p] = opening / (1 - beta), by_d

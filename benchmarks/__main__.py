@@ -14,7 +14,7 @@ from benchmarks.measurement import Measurement
 # Modules of this package, each with `measure() -> Iterable[Measurement]`.
 BENCHMARKS = (
     *("refit", "hs", "whole_run", "dcc", "workers", "scaling", "startup", "quickstart"),
-    *("msf_sbekk", "state_model", "tails", "reading", "books", "auto", "first_release"),
+    *("msf_sbekk", "state_model", "tails", "reading", "books", "auto", "paths", "first_release"),
 )
 ONLY_BY_NAME = ("increment", "chlebus")  # each takes minutes
 

@@ -10,12 +10,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+import yaml
 
-from benchmarks import prices, process
+from benchmarks import peer, prices, process
 from benchmarks.measurement import Measurement
 from benchmarks.peer import TOLERANCE, WINDOW
+from benchmarks.timing import timed
+from varcli.models.core.simulated import PATHS
 
-REFITS, DCC_ORIGINS, SIMPLE_ORIGINS = 2000, 100, 5000
+REFITS, DCC_ORIGINS, SIMPLE_ORIGINS = 2000, 250, 5000
 BOTH_HORIZONS = {"horizons": [1, 10]}
 TEN_DAY_MODELS = {
     "GJR-t": {"model": "gjr", "dist": "t"},
@@ -23,6 +26,13 @@ TEN_DAY_MODELS = {
     "GJR-t, empirical tail": {"model": "gjr", "dist": "t", "tail": "empirical"},
 }
 PEER = "the first release"
+# The second run in a process has its compiled code loaded. Neither keeps its blocks on disk.
+FORECASTING_ALONE = """
+import sys
+from varcli import api
+plan = api.prepare(sys.argv[1])
+print([api.execute(plan, jobs=1) for _ in range(2)][-1].manifest["timings"]["forecast_seconds"])
+"""
 
 
 class Pair(NamedTuple):
@@ -93,6 +103,33 @@ def _ten_days(folder: Path, release: Path) -> Iterator[Measurement]:
     for name, model in TEN_DAY_MODELS.items():
         pair = both(on_sp500(model, **BOTH_HORIZONS), folder, release)
         yield compared(f"{name}, 1 and 10 days, {REFITS:,} refits", pair, same_forecasts, 10)
+        if name == "GJR-t":
+            yield _beside_arch(pair)
+
+
+def _beside_arch(pair: Pair) -> Measurement:
+    """arch gets the independent paths that match the figure whose error varcli has cut least."""
+    ours, theirs = (process.forecasts(out).dropna(subset="var_se") for out in pair[:2])
+    errors = [rows.groupby("level")[["var_se", "es_se"]].median() for rows in (ours, theirs)]
+    paths = round(PATHS * float((errors[1] / errors[0]).min(axis=None)) ** 2)
+    model, returns = peer.fitter("gjr", "t"), peer.sp500_returns()
+
+    def forecast(first: int) -> object:
+        fit = peer.arch_fit(model, returns[first : first + WINDOW])
+        ahead = fit.forecast(horizon=10, method="simulation", simulations=paths)
+        return np.quantile(np.prod(1 + ahead.simulations.values[-1] / 100, axis=1), [0.01, 0.05])
+
+    sampled = range(0, REFITS, 100)
+    forecast(0)
+    seconds, _ = timed(lambda: [*map(forecast, sampled)])
+    return Measurement(
+        f"GJR-t, 1 and 10 days, {REFITS:,} refits",
+        "arch loop, cold, extrapolated",
+        pair.now.cpu,
+        seconds / len(sampled) * REFITS,
+        f"arch simulates {paths:,} paths",
+        100,
+    )
 
 
 def _dcc(folder: Path, release: Path) -> Iterator[Measurement]:
@@ -110,7 +147,11 @@ def _simple_models(folder: Path, release: Path) -> Iterator[Measurement]:
     pair = both(prices.experiment(closes, file, models, levels=[0.01, 0.05]), folder, release)
     case = f"hs, ewma and vcv, {prices.STOCKS} series x {SIMPLE_ORIGINS:,} origins"
     yield compared(case, pair, same_forecasts, 2.5)
-    now, before = (process.timings(out)["forecast_seconds"] for out in pair[:2])
+    arguments = ("-c", FORECASTING_ALONE, pair.ours.with_suffix(".yaml"))
+    now, before = (
+        float(process.python(*arguments, **variables).output.split()[-1])
+        for variables in ({}, {"PYTHONPATH": str(release)})
+    )
     yield Measurement("the same, forecasting alone", PEER, now, before, "", 10, unit="wall")
 
 
@@ -119,9 +160,27 @@ def _figarch(folder: Path, release: Path) -> Iterator[Measurement]:
     yield compared(f"FIGARCH, {REFITS:,} refits", pair, as_likely, 20)
 
 
+def _warsaw(folder: Path, release: Path) -> Iterator[Measurement]:
+    for name in ("wse34", "wse50"):
+        experiment = yaml.safe_load((release / "configs" / f"{name}.yaml").read_bytes())
+        yield compared(f"configs/{name}.yaml", both(experiment, folder, release), same_forecasts, 2)
+
+
+def _first_run(folder: Path, release: Path) -> Iterator[Measurement]:
+    """The first release's quickstart, on every core and with its report, with nothing compiled."""
+
+    def wall(**variables: str) -> float:
+        with tempfile.TemporaryDirectory(dir=folder) as empty:
+            config, out = release / "configs" / "quickstart.yaml", Path(empty, "out")
+            return process.run(config, out, NUMBA_CACHE_DIR=empty, **variables).wall
+
+    now, before = np.median([(wall(), wall(PYTHONPATH=str(release))) for _ in range(3)], axis=0)
+    yield Measurement("quickstart, first run", PEER, now, before, "median of 3", 2, unit="wall")
+
+
 def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         release = process.first_release(folder)
-        for case in (_ten_days, _dcc, _simple_models, _figarch):
+        for case in (_ten_days, _dcc, _simple_models, _figarch, _warsaw, _first_run):
             yield from case(folder, release)

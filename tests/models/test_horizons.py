@@ -112,7 +112,7 @@ def test_the_square_root_rule_is_explicit(tmp_path):
 
 def test_a_horizon_does_not_depend_on_the_others_but_on_the_seed(tmp_path):
     def var(horizons, seed):
-        models = ["garch", "sv_garch"]
+        models = ["garch", "sv_garch", "dcc"]
         results = run_returns(tmp_path, RETURNS, models, forecasts=2, horizons=horizons, seed=seed)
         return column(results, "var", horizon=2)
 

@@ -9,7 +9,7 @@ from scipy.stats import qmc
 from tests.experiments import column, run_returns
 from varcli.models.core.simulated import Simulated
 from varcli.models.distributions.ged import Ged
-from varcli.models.distributions.inversion import fill_normal
+from varcli.models.distributions.inversion import NormalStream
 from varcli.models.distributions.normal import Normal
 from varcli.models.distributions.skewt import SkewStudent
 from varcli.models.distributions.student import Student
@@ -69,7 +69,7 @@ def test_skewed_shocks_are_archs(skew):
 
 def test_normal_numbers_are_normal_and_independent():
     rng = np.random.default_rng(3)
-    z = np.array([fill_normal(rng, np.empty(500_001)) for _ in range(2)])
+    z = np.array([NormalStream(rng).fill(np.empty(500_001)) for _ in range(2)])
     assert stats.kstest(z.ravel(), "norm").pvalue > 1e-3
     beyond = int((np.abs(z) > 3.5).sum())
     assert stats.binomtest(beyond, z.size, 2 * stats.norm.sf(3.5)).pvalue > 1e-3

@@ -1,6 +1,7 @@
 """Run tasks in this process or on a pool, each with one BLAS thread."""
 
 import contextlib
+import gc
 import os
 import signal
 import threading
@@ -148,6 +149,7 @@ def _interrupts_held() -> Iterator[None]:
 
 
 def _prepare_worker(parent: int, compiling: Any) -> None:
+    gc.set_threshold(50_000)  # importing makes many objects and no garbage
     threading.Thread(target=_serve, args=(parent, compiling), daemon=True).start()
 
 

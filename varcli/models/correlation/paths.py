@@ -10,7 +10,7 @@ from varcli.models.core.horizons import simulate_gains
 from varcli.models.core.origin import Position
 from varcli.models.correlation.dynamics import Dynamics
 from varcli.models.correlation.margins import Margin
-from varcli.models.distributions.inversion import fill_normal
+from varcli.models.distributions.inversion import NormalStream
 from varcli.models.numerics.compiled import kernel
 from varcli.models.numerics.elementary import add_multiple
 from varcli.models.numerics.simd import ROWS, WIDTH, aligned_zeros, load, multiply, store
@@ -48,9 +48,10 @@ class JointShocks:
         state = np.repeat([self.ahead.diagonal(), self.ahead @ direction], paths)
         state = state.reshape(2, assets, paths)
         centres = (1 - a - b) * np.array([target.diagonal(), target @ direction])
+        stream = NormalStream(rng)
         for day in range(days):
-            _correlate(self.factors[day if a else 0], fill_normal(rng, normals), day, z)
-            fill_normal(rng, echoes[: day if a else 0])
+            _correlate(self.factors[day if a else 0], stream.fill(normals), day, z)
+            stream.fill(echoes[: day if a else 0])
             own = np.ascontiguousarray(shocks[day])
             _finish_day(day, a, b, direction, centres, own, echoes, state, z)
         return z

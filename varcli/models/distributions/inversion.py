@@ -88,10 +88,20 @@ def from_sample(u: Floats, values: Floats) -> Floats:
     return u
 
 
-def fill_normal(rng: np.random.Generator, out: Floats) -> Floats:
-    """Fill a contiguous array with independent standard normal numbers, faster than NumPy does."""
-    _fill_normal(np.uint64(rng.bit_generator.random_raw()), normal_half(), out.reshape(-1))
-    return out
+class NormalStream:
+    """Independent standard normal numbers, faster than NumPy's.
+
+    The numbers do not depend on how many are taken at a time.
+    """
+
+    def __init__(self, rng: np.random.Generator) -> None:
+        self._seed, self._taken = np.uint64(rng.bit_generator.random_raw()), 0
+
+    def fill(self, out: Floats) -> Floats:
+        """Overwrite a contiguous array with the next numbers."""
+        _fill_normal(self._seed, self._taken, normal_half(), out.reshape(-1))
+        self._taken += out.size
+        return out
 
 
 @inner
@@ -117,13 +127,13 @@ def _from_table(u: Floats, half: Floats, skew: float, location: float, scale: fl
 
 
 @kernel
-def _fill_normal(seed: np.uint64, half: Floats, out: Floats) -> None:
+def _fill_normal(seed: np.uint64, taken: int, half: Floats, out: Floats) -> None:
     """The uniform numbers are SplitMix64's (Steele, Lea and Flood, 2014), none awaiting another."""
     scratch = np.empty(_AT_ONCE)
     for first in range(0, len(out), _AT_ONCE):
         u = out[first : first + _AT_ONCE]
         for i in range(len(u)):
-            word = seed + np.uint64(first + i + 1) * np.uint64(0x9E3779B97F4A7C15)
+            word = seed + np.uint64(taken + first + i + 1) * np.uint64(0x9E3779B97F4A7C15)
             word = (word ^ word >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
             word = (word ^ word >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
             word ^= word >> np.uint64(31)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from varcli.arrays import Floats, Ints
-from varcli.models.distributions.inversion import fill_normal
+from varcli.models.distributions.inversion import NormalStream
 from varcli.models.msf.parameters import Draws
 from varcli.models.msf.posterior import Posterior
 from varcli.models.numerics.compiled import allocating, inner, kernel
@@ -76,10 +76,11 @@ def simulate(
     gains = np.empty((days, tiles * 2 * WIDTH))
     batch = max(_NORMALS_AT_ONCE // (days * (n + days) * WIDTH), 1)
     normals = np.empty((days, batch * (n + days) * WIDTH))
+    daily = [NormalStream(rng) for rng in streams]
     for first in range(0, tiles, batch):
         count = min(batch, tiles - first)
-        for day, stream in enumerate(streams):
-            fill_normal(stream, normals[day, : count * (n + 1 + day) * WIDTH])
+        for day, stream in enumerate(daily):
+            stream.fill(normals[day, : count * (n + 1 + day) * WIDTH])
         _simulate(setting, posterior.draws, chosen, log_factors, first, count, normals, gains)
     return Simulation(gains, posterior.draws.group[chosen].repeat(2 * WIDTH), setting.parts)
 

@@ -93,6 +93,15 @@ def kernel(function: F) -> F:
     return cast(F, dispatcher)
 
 
+def specialised(function: F, *example: object) -> F:
+    """A kernel for arguments of exactly these types, which it then takes on trust.
+
+    Working out a NamedTuple's type takes Numba as long as a likelihood takes to evaluate.
+    """
+    dispatcher: Any = function
+    return cast(F, dispatcher.compile(tuple(map(numba.typeof, example))))
+
+
 def while_waiting(compile_one: Callable[[], object]) -> None:
     """Name a kernel that most runs need, to be compiled while another process holds one up."""
     _WHILE_WAITING.append(compile_one)

@@ -4,13 +4,12 @@ Yesterday's optimum and curvature are nearly today's, so a daily refit takes a f
 """
 
 import math
-from typing import Any
+from collections.abc import Callable
 
-import numba
 import numpy as np
 
 from varcli.arrays import Floats
-from varcli.models.numerics.compiled import inner, kernel
+from varcli.models.numerics.compiled import inner, kernel, specialised
 from varcli.models.numerics.elementary import dot
 from varcli.models.numerics.matrices import make_positive
 from varcli.models.numerics.objective import call
@@ -158,8 +157,6 @@ def unmeasured(size: int) -> Floats:
     return np.full((size, size), np.nan)
 
 
-def compile_for(data: object) -> None:
-    """Have `minimize` ready for data of this type."""
-    arguments = (0, data, region([]), np.empty(0), unmeasured(0), 0.0)
-    dispatcher: Any = minimize
-    dispatcher.compile(tuple(map(numba.typeof, arguments)))
+def minimizer_for(data: object) -> Callable[..., tuple[float, float, int, bool]]:
+    """`minimize`, quicker to call, for data of this type and contiguous arrays."""
+    return specialised(minimize, 0, data, region([]), np.empty(0), unmeasured(0), 0.0)

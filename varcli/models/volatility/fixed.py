@@ -14,7 +14,7 @@ from varcli.models.volatility.estimation import Fit, Fitter
 from varcli.models.volatility.likelihood import Sample, likelihood, sample
 from varcli.models.volatility.plausibility import needs_checking
 from varcli.models.volatility.process import Path
-from varcli.models.volatility.window import RawWindow, Window, summarise
+from varcli.models.volatility.window import RAW_EXAMPLE, RawWindow, Window, summarise
 
 _ROWS = len(Path._fields)
 _INVERSE_SIGMA, _STANDARDISED = map(Path._fields.index, ("inverse_sigma", "standardised"))
@@ -46,7 +46,7 @@ def sweep_fixed(fitter: Fitter, windows: Windows, request: Request) -> Sweep | N
 
 @functools.cache
 def _summary_address() -> int:
-    return address_of(summarise, RawWindow(np.empty(2), False, False, np.empty(2)))
+    return address_of(summarise, RAW_EXAMPLE)
 
 
 @kernel

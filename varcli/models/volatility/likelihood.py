@@ -11,7 +11,7 @@ from varcli.models.distributions.likelihood import Standardised, errors_objectiv
 from varcli.models.numerics.compiled import kernel, while_waiting
 from varcli.models.numerics.elementary import dot
 from varcli.models.numerics.objective import Objective, address_of, call
-from varcli.models.numerics.optimizer import compile_for
+from varcli.models.numerics.optimizer import minimizer_for
 from varcli.models.volatility.arma import Arma
 from varcli.models.volatility.process import Path, Presample, Process
 
@@ -31,7 +31,8 @@ class Sample(NamedTuple):
 
 
 _EXAMPLE = Sample(Arma(0, 0), (0,) * _ORDERS, 0, 0, np.empty(2), 0.0, np.empty((2, 2)))
-while_waiting(functools.partial(compile_for, _EXAMPLE))
+minimizer = functools.cache(functools.partial(minimizer_for, _EXAMPLE))
+while_waiting(minimizer)
 
 
 class Likelihood(NamedTuple):

@@ -9,7 +9,7 @@ from varcli.arrays import Floats
 from varcli.models.numerics.optimizer import minimize, unmeasured
 from varcli.models.numerics.region import Region
 from varcli.models.volatility.aparch import Aparch
-from varcli.models.volatility.likelihood import likelihood, sample
+from varcli.models.volatility.likelihood import likelihood, minimizer, sample
 from varcli.models.volatility.specification import Specification
 from varcli.models.volatility.stationarity import crossed_boundary
 from varcli.models.volatility.window import Window
@@ -72,17 +72,14 @@ class Surface:
         tolerance: float,
     ) -> Optimum:
         curvature = unmeasured(len(x)) if hessian is None else hessian.copy()
-        value, gain, evaluations, converged = minimize(
-            objective, data, region, x, curvature, tolerance
-        )
+        run = minimizer() if data is self._sample else minimize
+        value, gain, evaluations, converged = run(objective, data, region, x, curvature, tolerance)
         guide = curvature if evaluations <= _LABORIOUS + (hessian is None) * len(x) else None
         if not converged and value < math.inf:
             # |e| puts kinks in the likelihood as a function of the mean, and an optimum can sit
             # on one. No gradient vanishes there, so the rest is finished with the mean held.
             held = region.holding(range(self.specification.omega))
-            value, more, _, converged = minimize(
-                objective, data, held, x, unmeasured(len(x)), tolerance
-            )
+            value, more, _, converged = run(objective, data, held, x, unmeasured(len(x)), tolerance)
             gain += more
             guide = None
         return Optimum(value, x, guide, gain, converged)

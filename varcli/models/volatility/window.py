@@ -1,5 +1,6 @@
 """One window of returns, rescaled and summarised for estimation."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -7,9 +8,10 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.core.contract import FitError
-from varcli.models.numerics.compiled import inner, kernel
+from varcli.models.numerics.compiled import inner, kernel, specialised
 from varcli.models.numerics.elementary import dot, total
 from varcli.models.numerics.matrices import cholesky, solve_lower, solve_upper
+from varcli.models.numerics.objective import Objective
 
 _BACKCAST_WEIGHTS = 0.94 ** np.arange(75)
 
@@ -36,6 +38,9 @@ class RawWindow(NamedTuple):
     scratch: Floats
 
 
+RAW_EXAMPLE = RawWindow(np.empty(2), False, False, np.empty(2))
+
+
 def prepare(returns: Floats, ar: int, constant: bool, rescale: bool) -> Window:
     """With `rescale`, the returns are divided by their standard deviation."""
     if len(returns) < 2 * ar + 2:
@@ -43,13 +48,18 @@ def prepare(returns: Floats, ar: int, constant: bool, rescale: bool) -> Window:
     scaled, coefficients = np.array(returns, dtype=np.float64), np.zeros(ar + 1)
     numbers = np.empty(len(Window._fields) - 2)
     scratch = np.empty(len(scaled) + 2 * (ar + 1) ** 2)
-    summarise(RawWindow(scaled, constant, rescale, scratch), coefficients, numbers)
+    _summariser()(RawWindow(scaled, constant, rescale, scratch), coefficients, numbers)
     window = Window(scaled, coefficients, *numbers.tolist())
     if not math.isfinite(window.largest):
         raise FitError("a return is not finite")
     if not window.typical > 1e-9 * window.largest:
         raise FitError("the returns do not vary")
     return window
+
+
+@functools.cache
+def _summariser() -> Objective:
+    return specialised(summarise, RAW_EXAMPLE, np.empty(1), np.empty(1))
 
 
 @kernel

@@ -51,6 +51,12 @@ def test_a_sweep_changes_no_digit(tmp_path, monkeypatch, series, window):
     assert all(swept) == sound
 
 
+def test_models_that_share_a_task_go_their_own_ways(tmp_path, monkeypatch):
+    models = ["hs", "brw", {"model": "ewma", "tail": ["dist", "t"]}]
+    _, swept = both_ways(tmp_path, monkeypatch, RETURNS[:130], models, window=100)
+    assert sorted(swept) == [False, False, True, True]
+
+
 @pytest.mark.parametrize(
     ("model", "options"),
     [

@@ -70,6 +70,10 @@ class Checkpoint(NamedTuple):
     states: dict[str, State]
     stale: set[str]
 
+    def joined(self, other: "Checkpoint") -> "Checkpoint":
+        """With that of other models, at the same origin."""
+        return Checkpoint(self.states | other.states, self.stale | other.stale)
+
 
 class Shared:
     """An estimator that reuses what it found for another portfolio on the same assets and days."""

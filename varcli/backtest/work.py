@@ -50,7 +50,7 @@ def _complete(task: Task, shared: dict[Any, Any] | None) -> TaskResult:
             blocks = {name: block.followed_by(later[name]) for name, block in blocks.items()}
     new = {name: model for name, model in models.items() if name not in blocks}
     fresh, reached = _run(task, new, task.days, None, shared)
-    checkpoint = Checkpoint(checkpoint.states | reached.states, checkpoint.stale | reached.stale)
+    checkpoint = checkpoint.joined(reached)
     frozen = serialise(checkpoint) if task.resumable and task.growing else b""
     return TaskResult(
         task.days.stop, blocks | fresh, frozen, len(task.days if new else task.remaining)
@@ -68,12 +68,13 @@ def _run(
     most = days[:-1] if task.growing or task.attributed else days
     swept = {name: swept_block(task, model, most) for name, model in models.items()}
     blocks = {name: block for name, block in swept.items() if block is not None}
-    if len(blocks) < len(models):
-        return _by_origin(task, models, days, start, shared)
-    if most == days:
-        return blocks, Checkpoint({}, set())
-    last, checkpoint = _by_origin(task, models, days[-1:], None, shared)
-    return {name: block.followed_by(last[name]) for name, block in blocks.items()}, checkpoint
+    others = {name: model for name, model in models.items() if name not in blocks}
+    rest, checkpoint = _by_origin(task, others, days, start, shared)
+    if most != days:
+        last, reached = _by_origin(task, {n: models[n] for n in blocks}, days[-1:], None, shared)
+        blocks = {name: block.followed_by(last[name]) for name, block in blocks.items()}
+        checkpoint = checkpoint.joined(reached)
+    return blocks | rest, checkpoint
 
 
 def _by_origin(

@@ -28,7 +28,7 @@ from varcli.models.numerics.elementary import multiply_add
 def cumulate(returns: Floats, logarithmic: bool) -> Floats:
     """Returns so far, along the first axis. Nothing is left to compound after a total loss."""
     gains = np.array(returns, dtype=float, order="C")
-    _cumulate(gains.reshape(len(gains), -1), bool(logarithmic))
+    _cumulate(gains.reshape(len(gains), gains[:1].size), bool(logarithmic))
     return gains
 
 

@@ -31,7 +31,10 @@ class Simulated:
         self.gains, self.clusters = gains, clusters
         if math.isnan(gains.max()):
             raise FitError("simulated paths are not finite")
-        self._sorted = gains[:0]
+        self._sorted = self._shares = gains[:0]
+        if clusters is not None:
+            edges = clusters.searchsorted(np.arange(clusters[-1] + 2))
+            self._shares = (edges[1:] - edges[:-1]) / len(gains)
 
     def tail(self, level: float) -> Tail:
         """Each draw stands in the middle of its share of probability."""
@@ -57,14 +60,13 @@ class Simulated:
         reach = min(count / 2, 3 * math.sqrt(count))
         sparsity = (self._at(count + reach) - self._at(count - reach)) / (2 * reach) * size
         quantile = self._at(count - 0.5)
-        below = np.flatnonzero(self.gains < quantile)
+        below = (self.gains < quantile).nonzero()[0]
         excess = (quantile - self.gains[below]) / level
         if self.clusters is None:
             hits = len(below) * (1 - len(below) / size)
             depth = float(excess @ excess) - float(excess.sum()) ** 2 / size
         else:
-            shares = np.diff(self.clusters.searchsorted(np.arange(self.clusters[-1] + 2))) / size
-            members = self.clusters[below]
+            shares, members = self._shares, self.clusters[below]
             hits = _variance_of_sum(np.bincount(members, minlength=len(shares)), shares)
             depth = _variance_of_sum(np.bincount(members, excess, len(shares)), shares)
         return Tail(sparsity * math.sqrt(hits) / size, math.sqrt(max(depth, 0.0)) / size)

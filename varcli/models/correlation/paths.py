@@ -45,8 +45,9 @@ class JointShocks:
         (days, paths), assets = shocks.shape, len(target)
         z, echoes = np.empty((assets, days, paths)), np.zeros((days, paths))
         normals = np.empty((-(-paths // WIDTH), assets * WIDTH))
-        state = np.repeat([self.ahead.diagonal(), self.ahead @ direction], paths)
-        state = state.reshape(2, assets, paths)
+        state = np.array([self.ahead.diagonal(), self.ahead @ direction])[..., None].repeat(
+            paths, 2
+        )
         centres = (1 - a - b) * np.array([target.diagonal(), target @ direction])
         stream = NormalStream(rng)
         for day in range(days):

@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -33,7 +34,8 @@ def sweep_fixed(fitter: Fitter, windows: Windows, request: Request) -> Sweep | N
     example = sample(model.mean, model.process, model.errors, first.window.returns, math.nan)
     addresses = _summary_address(), likelihood(model.process).address
     _filter(*addresses, example, first.x, model.from_sample, returns, starts, stops, found)
-    *numbers, value, ahead, before, last = found.T
+    columns: Any = found.T  # a `Window` of these has an array for each of its numbers
+    *numbers, value, ahead, before, last = columns
     if not np.isfinite(found).all():
         return None
     summaries = Window(returns, returns, *numbers)

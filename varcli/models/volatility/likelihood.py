@@ -80,7 +80,7 @@ def _compile(process_type: Any) -> Likelihood:
         for t in range(n):
             z[t] = residuals[t] * inverse_sigma[t]
         by_shape = gradient[len(gradient) - shapes :]
-        value = call(data.errors, Standardised(z, score), x[last:], by_shape) + log_sigmas
+        value: float = call(data.errors, Standardised(z, score), x[last:], by_shape) + log_sigmas
         if len(gradient) < len(x):
             return value
 

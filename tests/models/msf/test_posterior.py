@@ -47,6 +47,13 @@ def test_the_lattice_agrees_with_a_fine_grid_despite_outliers(n, phi, sigma):
     assert ours.log_integral[0] == pytest.approx(expected, abs=0.005)
 
 
+def test_a_draw_whose_weights_underflow_has_no_likelihood_and_no_probabilities():
+    distances = np.tile([1e-9, 1e9], 150)
+    found = integrate(distances[None], np.zeros(1, int), 48, np.array([0.3]), np.array([0.1]))
+    assert found.log_integral[0] == -np.inf
+    assert not found.probabilities.any()
+
+
 @pytest.fixture(scope="module")
 def small_case():
     rng = np.random.default_rng(2)

@@ -1,8 +1,13 @@
+import ast
+from pathlib import Path
+
 import numba
 import numpy as np
 from scipy import special
 
-from varcli.models.numerics.elementary import digamma, exp, log
+from varcli import models
+from varcli.models.numerics.compiled import kernel
+from varcli.models.numerics.elementary import digamma, exp, is_finite, log
 
 
 def mapped(function, values):
@@ -28,3 +33,24 @@ def test_exp_is_numpys_and_saturates():
 def test_digamma_is_scipys():
     values = np.logspace(-2, 3, 200)
     np.testing.assert_allclose(mapped(digamma, values), special.digamma(values), atol=1e-13)
+
+
+def test_a_kernel_can_tell_that_a_sum_is_not_finite():
+    @kernel
+    def sum_is_finite(a, b):
+        return is_finite(a + b)
+
+    found = [sum_is_finite(a, 1.0) for a in (1e308, np.nan, np.inf, -np.inf)]
+    assert found == [True, False, False, False]
+
+
+def test_no_compiled_code_relies_on_numbas_isfinite():
+    marks = {"kernel", "inner", "allocating", "ordered", "exact", "compiled_method"}
+    compiled = [
+        node
+        for path in Path(models.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.FunctionDef) and marks & {*map(ast.unparse, node.decorator_list)}
+    ]
+    assert len(compiled) > 100
+    assert [node.name for node in compiled if ".isfinite(" in ast.unparse(node)] == []

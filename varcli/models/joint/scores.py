@@ -11,7 +11,7 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import inner
-from varcli.models.numerics.elementary import exp, log
+from varcli.models.numerics.elementary import exp, is_finite, log
 
 
 class Sample(NamedTuple):
@@ -51,7 +51,7 @@ def mean_fz0(sample: Sample) -> float:
     for t in range(len(gains)):
         total += (var[t] - max(var[t] - gains[t], 0.0) / sample.level) / es[t] + log(-es[t])
         unsound += (var[t] >= 0) | (es[t] > var[t])
-    return total / len(gains) - 1 if unsound == 0 and math.isfinite(total) else np.inf
+    return total / len(gains) - 1 if unsound == 0 and is_finite(total) else np.inf
 
 
 @inner
@@ -61,4 +61,4 @@ def mean_laplace(sample: Sample) -> float:
     for t in range(len(gains)):
         drift += gains[t] / es[t]
     score = mean_fz0(sample) + 1 - drift / len(gains) - math.log(1 - sample.level)
-    return score if math.isfinite(score) else np.inf
+    return score if is_finite(score) else np.inf

@@ -13,7 +13,7 @@ import numpy as np
 
 from varcli.arrays import Floats, Ints
 from varcli.models.numerics.compiled import allocating, inner, kernel
-from varcli.models.numerics.elementary import exp, log, total
+from varcli.models.numerics.elementary import exp, is_finite, log, total
 from varcli.models.numerics.simd import (
     WIDTH,
     Vector,
@@ -103,7 +103,7 @@ def _find_mode(
             mode[t] += max(later, -1.5)  # a long step down would overshoot the steep side
             largest = max(largest, abs(later))
         if largest < 0.2:  # convergence is quadratic, and the mode only centres the bands
-            return math.isfinite(total(mode))
+            return is_finite(total(mode))
     return False
 
 
@@ -181,12 +181,14 @@ def _forward(
             rescale = spread(1 / sums[t // _DAYS_TO_A_SUM])
         weights, fresh = fresh, weights
         at += reachable
-    for j in range(reachable):
-        last[j] = both[weights + j] / sums[-1]
     for t in range(len(sums)):
         loglik += log(sums[t])
     loglik += days * math.log(spacing / (sigma * math.sqrt(2 * math.pi)))
-    return loglik if math.isfinite(loglik) else -np.inf
+    if not is_finite(loglik):
+        return -np.inf
+    for j in range(reachable):
+        last[j] = both[weights + j] / sums[-1]
+    return loglik
 
 
 @inner

@@ -98,9 +98,10 @@ def _last_factors(posterior: Posterior, chosen: Ints, rng: np.random.Generator) 
     if latent is None:
         return np.zeros((len(chosen), WIDTH))
     shares = (np.arange(WIDTH) + rng.random((len(chosen), WIDTH))) / WIDTH
-    size = latent.probabilities.shape[1]
+    size = int(np.flatnonzero(latent.probabilities.any(axis=0))[-1]) + 1  # the rest is padding
     # Draw d's distribution function runs from 2 d to 2 d + 1, so that one search serves them all.
-    stacked = latent.probabilities.cumsum(axis=1) + 2 * np.arange(len(latent.lowest))[:, None]
+    stacked = latent.probabilities[:, :size].cumsum(axis=1)
+    stacked += 2 * np.arange(len(stacked))[:, None]
     steps = stacked.ravel().searchsorted(shares * (1 - 1e-9) + 2 * chosen[:, None]) % size
     return np.asarray(latent.lowest[chosen, None] + latent.spacing[chosen, None] * steps)
 

@@ -34,7 +34,7 @@ class Mixture(NamedTuple):
         whitened = (points - self.means[:, None]) @ np.linalg.inv(self.factors).transpose(0, 2, 1)
         volumes = np.log(self.factors.diagonal(axis1=1, axis2=2)).sum(axis=1)
         heights = np.log(self.shares) - volumes
-        return np.asarray(heights[:, None] - 0.5 * (whitened**2).sum(axis=2))
+        return np.asarray(heights[:, None] - 0.5 * np.einsum("cpd,cpd->cp", whitened, whitened))
 
     def log_density(self, points: Floats) -> Floats:
         return np.asarray(np.logaddexp.reduce(self.log_parts(points), axis=0))

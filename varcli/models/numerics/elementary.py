@@ -75,6 +75,12 @@ def small_exp(r: float) -> float:
 
 
 @ordered
+def is_finite(x: float) -> bool:
+    """Numba's `math.isfinite` tests x - x, which a kernel may regroup to zero if x is a sum."""
+    return abs(x) < np.inf
+
+
+@ordered
 def multiply_add(a: float, b: float, c: float) -> float:
     """a b + c, which the compiler may not regroup with what surrounds it."""
     return a * b + c

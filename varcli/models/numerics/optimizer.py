@@ -10,7 +10,7 @@ import numpy as np
 
 from varcli.arrays import Floats
 from varcli.models.numerics.compiled import inner, kernel, specialised
-from varcli.models.numerics.elementary import dot
+from varcli.models.numerics.elementary import dot, is_finite
 from varcli.models.numerics.matrices import make_positive
 from varcli.models.numerics.objective import call
 from varcli.models.numerics.quadratic import constrained_step
@@ -42,7 +42,7 @@ def minimize(
     first = value = _evaluate(objective, data, region, x, gradient)
     evaluations, converged, at_x = 1, False, True
     age = _REMEASURE_EVERY if math.isnan(hessian[0, 0]) else 1
-    for _ in range(_MOST_ITERATIONS if math.isfinite(value) else 0):
+    for _ in range(_MOST_ITERATIONS if is_finite(value) else 0):
         if age >= _REMEASURE_EVERY:
             evaluations += _measure(objective, data, region, x, gradient, hessian, trial_gradient)
             make_positive(hessian, scratch[0, :size, :size], scratch[1, :size, :size], vectors[4])
@@ -86,7 +86,7 @@ def _evaluate(objective: int, data: object, region: Region, x: Floats, gradient:
     for i in range(len(x)):
         if region.probes[i] == 0.0:
             gradient[i] = 0.0
-    return value if math.isfinite(value + dot(gradient, gradient)) else np.inf
+    return value if is_finite(value + dot(gradient, gradient)) else np.inf
 
 
 @inner

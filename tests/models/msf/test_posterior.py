@@ -48,8 +48,8 @@ def test_the_lattice_agrees_with_a_fine_grid_despite_outliers(n, phi, sigma):
 
 
 def test_a_draw_whose_weights_underflow_has_no_likelihood_and_no_probabilities():
-    distances = np.tile([1e-9, 1e9], 150)
-    found = integrate(distances[None], np.zeros(1, int), 48, np.array([0.3]), np.array([0.1]))
+    distances = np.where(np.arange(40) == 20, 1e6, 48.0)
+    found = integrate(distances[None], np.zeros(1, int), 48, np.array([0.9]), np.array([0.02]))
     assert found.log_integral[0] == -np.inf
     assert not found.probabilities.any()
 

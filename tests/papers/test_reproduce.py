@@ -87,8 +87,9 @@ def test_a_broken_formula_exits_3(tmp_path, monkeypatch):
 
 @pytest.mark.usefixtures("vendor_data")
 def test_a_broken_quantile_rule_exits_3_on_real_prices(tmp_path, monkeypatch):
-    rule = samples._probabilities
-    monkeypatch.setattr(samples, "_probabilities", lambda size, _: rule(size, "linear"))
+    monkeypatch.setattr(samples, "_probabilities", samples._probabilities.__wrapped__)  # no cache
+    for rule in samples.INTERPOLATING:
+        monkeypatch.setitem(samples.INTERPOLATING, rule, samples.INTERPOLATING["linear"])
     assert reproduce("zikovic", tmp_path)[0].exit_code == 3
 
 

@@ -93,7 +93,7 @@ def _until_broken(
     """Run on one pool until a worker dies. At most `queued` batches wait, which bounds memory."""
     # Not an Event, whose lock a worker could take with it when it dies.
     compiling = loky.backend.get_context().Semaphore(0)
-    pool = start_pool(workers, compiling)
+    pool, threads = start_pool(workers, compiling), set(threading.enumerate())
     running: dict[Future[list[TaskResult]], list[Task]] = {}
     try:
         while True:
@@ -118,6 +118,11 @@ def _until_broken(
         unfinished += running.values()
         _break_if_one_died(pool)
         pool.shutdown(kill_workers=True)
+        # The thread that feeds the pool frees its semaphores as it ends. If Python's exit cut that
+        # short, they would be reported as leaked.
+        for thread in set(threading.enumerate()) - threads:
+            if thread.name == "QueueFeederThread":
+                thread.join(timeout=0.5)
 
 
 def _break_if_one_died(pool: Any) -> None:

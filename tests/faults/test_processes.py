@@ -18,10 +18,14 @@ def held_run(site, *words):
     before = site.contents()
     site.write()
     hold = site.order(BLOCKS[-1], "hold")
+    [first] = site.blocks()
+    partial = first.read_bytes()  # the earlier run's, which this one must have completed
     process = site.start("run", "--quiet", *words)
-    until(
-        lambda: (site.begun(BLOCKS[-1]) and len(site.blocks()) == 3) or process.poll() is not None
-    )
+
+    def stored():
+        return len(site.blocks()) == 3 and first.read_bytes() != partial
+
+    until(lambda: (site.begun(BLOCKS[-1]) and stored()) or process.poll() is not None)
     assert process.poll() is None, finish(process)
     return process, before, hold
 

@@ -30,7 +30,7 @@ FAST, SLOW, MOVE, LONG_MOVE, VARIANCE, LOG_SIGMA = range(6)
 
 NU = 10.0  # of the t distribution whose likelihood is maximised
 WILD_NEWS = 30.0  # times the variance; beyond it news counts by its root, as it may be a bad quote
-LANES = 256  # of paths, which then stay in the processor's cache
+LANES = 128  # of paths, which then stay in the processor's cache
 
 
 @inner
@@ -107,6 +107,13 @@ def score(
     return loglik
 
 
+@inner
+def _spread(by_filter: Floats, by_lane: Floats) -> None:
+    for k in range(len(by_filter)):
+        for row in range(len(by_lane)):
+            by_lane[row, k * LANES : (k + 1) * LANES] = by_filter[k, row]
+
+
 @kernel
 def simulate(
     coefficients: Floats, start: Floats, terms: Floats, shocks: Floats, future: Floats
@@ -118,30 +125,28 @@ def simulate(
     """
     autocorrelation, last, range_base, range_slope, ceiling = terms
     filters, (days, paths) = len(start), shocks.shape
-    tiled = np.empty((filters, coefficients.shape[1], LANES))
-    state, day = np.empty((filters, start.shape[1], LANES)), np.zeros((4, LANES))
-    returns, squared_ranges, lagged, log_sigma = day[0], day[1], day[2], day[3]
+    # The filters lie side by side. In a loop over them, the compiler would take one lane at a time.
+    lanes = filters * LANES
+    tiled, state = np.empty((coefficients.shape[1], lanes)), np.empty((start.shape[1], lanes))
+    returns, squared_ranges = np.zeros(lanes), np.zeros(lanes)
+    lagged, log_sigma = np.empty(LANES), np.empty(LANES)
+    _spread(coefficients, tiled)
     for first in range(0, paths, LANES):
-        width = min(LANES, paths - first)
-        for k in range(filters):
-            for i in range(LANES):
-                lagged[i] = last
-                for row in range(coefficients.shape[1]):
-                    tiled[k, row, i] = coefficients[k, row]
-                for row in range(start.shape[1]):
-                    state[k, row, i] = start[k, row]
+        _spread(start, state)
+        lagged[:] = last
         for t in range(days):
-            for i in range(LANES):
-                log_sigma[i] = 0.0
+            log_sigma[:] = 0.0
             for k in range(filters):
+                own = state[LOG_SIGMA, k * LANES :]
                 for i in range(LANES):
-                    log_sigma[i] += state[k, LOG_SIGMA, i] / filters
+                    log_sigma[i] += own[i] / filters
             drawn, ahead = shocks[t, first:], future[t, first:]
-            for i in range(width):
+            for i in range(min(LANES, paths - first)):
                 sigma = exp(min(log_sigma[i], ceiling))
                 z = drawn[i] + autocorrelation * lagged[i] if drawn[i] != 0 else 0.0
                 ahead[i] = returns[i] = sigma * z
                 squared_ranges[i] = sigma * sigma * (range_base + range_slope * z * z)
                 lagged[i] = min(max(z, -3.0), 3.0)
-            for k in range(filters):
-                _step(tiled[k], state[k], returns, squared_ranges)
+            for i in range(LANES, lanes):
+                returns[i], squared_ranges[i] = returns[i - LANES], squared_ranges[i - LANES]
+            _step(tiled, state, returns, squared_ranges)

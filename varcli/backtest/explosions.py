@@ -29,7 +29,8 @@ def _most(origin: Origin, times: float, horizon: int) -> float:
     since = max(origin.start, origin.history.known_from)
     if origin.snapshot.instruments is None:
         returns = (origin.returns("current", since), origin.returns("historical"))
-        return times * float(np.nanmax(np.abs(np.concatenate(returns)), initial=0.0))
+        drift = horizon * abs(float(returns[0].mean()))  # all that a money market fund has
+        return drift + times * float(np.nanmax(np.abs(np.concatenate(returns)), initial=0.0))
     moves = origin.history.moves(since).T
     ratios = np.clip(times * np.log1p(np.maximum(moves, -0.99)), -5, 5)
     shocks = np.where(

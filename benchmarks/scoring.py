@@ -40,14 +40,15 @@ class Case(NamedTuple):
     def settings(self, models: Mapping[str, dict]) -> dict:
         """A lone series is modelled in log returns, and a book is rebalanced daily."""
         entries = [_entry(name, options) for name, options in models.items()]
-        book = {"weights": self.weights, "rebalance": "daily"}
+        cash = round(1 - sum(self.weights.values()), 9)
+        book = {"weights": self.weights, "cash": cash, "rebalance": "daily"}
         held = book if len(self.weights) > 1 else {"measure": "log_return"}
         return self.data | BACKTEST | held | {"assets": [*self.weights], "models": entries}
 
 
 def score(case: Case, folder: Path) -> pd.DataFrame:
     """A row for each horizon, side, level and model; none if the series is too short."""
-    baseline = next(iter(case.at_any_horizon))
+    baseline = next(iter(case.at_any_horizon or case.at_one_day))
     with threadpool_limits(1):
         try:
             forecasts, tests = backtests(case, folder)

@@ -13,18 +13,11 @@ import numpy as np
 
 from varcli.arrays import Dates, Floats, Ints
 from varcli.models.core.attribution import ContributionRequest, Contributions, attribute
-from varcli.models.core.contract import Estimator, Forecaster, Model, Request, Side, State
+from varcli.models.core.contract import Estimator, Forecaster, Side, State
 from varcli.models.core.distribution import Distribution, HasDetails, Scaled
 from varcli.models.core.origin import Origin
 from varcli.risk.scenarios import Scenarios, Shocks, Still
 from varcli.risk.snapshot import Snapshot
-
-
-def with_drift(model: Model, request: Request) -> Forecaster:
-    """The model's forecaster, for a book that holds instruments."""
-    forecaster, needs = model.forecaster(request), model.needs()
-    replays_tonights = needs.book_returns and not needs.own_past
-    return _WithDrift(forecaster, needs.adds_days) if replays_tonights else forecaster
 
 
 @dataclass(slots=True)
@@ -77,7 +70,9 @@ class _Shifted(Scaled):
 
 
 @dataclass(frozen=True)
-class _WithDrift:
+class WithDrift:
+    """A model of the replayed returns of a book that holds instruments."""
+
     forecaster: Forecaster
     adds_days: bool  # or else it scales one day's figures, drift and all, by the root of time
 

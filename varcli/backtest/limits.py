@@ -46,7 +46,6 @@ def require_suitable(experiment: Experiment, timelines: Sequence[Timeline]) -> N
     horizon = max(experiment.backtest.horizons)
     needs = [(entry, entry.model.needs()) for entry in experiment.forecasting]
     of_ratios = next((entry for entry, own in needs if own.ratios), None)
-    of_linear_books = _adding_up_days(experiment)
     for book in (timeline.book for timeline in timelines):
         in_points = [factor.series for factor in book.table.factors if factor.by_difference]
         if of_ratios and in_points:
@@ -55,14 +54,11 @@ def require_suitable(experiment: Experiment, timelines: Sequence[Timeline]) -> N
                 "moves by differences; use another, such as fhs",
                 key=of_ratios.key,
             )
-        curved = [
-            one.name for one in book.pricing.instruments.values() if not one.instrument.linear
-        ]
-        if of_linear_books and curved:
+        if (curved := book.pricing.curved) and (of_linear_books := _adding_up_days(experiment)):
             raise InputError(
                 f"{of_linear_books.name} adds up the daily P&L of {book.name}, which is not what "
                 f"{curved[0]} gains over {horizon} days; use a model that prices it again, such as "
-                "hs or fhs, or a horizon of 1",
+                "auto, hs or fhs, or a horizon of 1",
                 key=of_linear_books.key,
             )
         if book.is_traded and experiment.backtest.in_sample:
@@ -80,8 +76,9 @@ def _adding_up_days(experiment: Experiment) -> Entry | None:
     """An entry that makes a longer horizon of the book's daily P&L."""
     horizon = max(experiment.backtest.horizons)
     for entry in experiment.forecasting if horizon > 1 else ():
-        needs = entry.model.needs()
-        if needs.book_returns and needs.adds_days and entry.model.supports_horizon(horizon):
+        model, needs = entry.model, entry.model.needs()
+        adds_up = needs.book_returns and needs.adds_days and model.supports_horizon(horizon)
+        if adds_up and not model.by_factor():
             return entry
     return None
 

@@ -50,7 +50,7 @@ def _shares(origin: Origin, request: ContributionRequest) -> Floats:
         return np.array([1.0, 1.0, -1.0, -1.0])[:, None, None]
     from varcli.models.fhs.model import Replay  # it is slow to import, and few runs need it
 
-    replay = Replay((), _DECAY, "linear", _PATHS, (request.horizon,))
+    replay = Replay((), _PATHS, (request.horizon,), decay=_DECAY)
     figures = replay.attribution(origin, request._replace(smoothed=True)).figures
     totals = figures[:2, :, :positions].sum(axis=-1, keepdims=True)
     return np.asarray(figures / totals[[0, 1, 0, 1]])

@@ -9,8 +9,8 @@ import numpy as np
 from varcli.backtest import watchdog
 from varcli.backtest.block import Block, BlockBuilder, TaskResult
 from varcli.backtest.cache.serialisation import UnreadableError, deserialise, serialise
-from varcli.backtest.drift import with_drift
 from varcli.backtest.estimates import Checkpoint, Estimates, Shared
+from varcli.backtest.forecasters import forecaster_for
 from varcli.backtest.sweeping import swept_block
 from varcli.backtest.task import Task
 from varcli.models.core.contract import Model
@@ -88,11 +88,9 @@ def _by_origin(
 ) -> tuple[dict[str, Block], Checkpoint]:
     if not models:
         return {}, Checkpoint({}, set())
-    request, priced = task.request, task.timeline.book.pricing.instruments
+    request, pricing = task.request, task.timeline.book.pricing
     builders = {
-        name: BlockBuilder(
-            model, with_drift(model, request) if priced else model.forecaster(request), request
-        )
+        name: BlockBuilder(model, forecaster_for(pricing, model, request), request)
         for name, model in models.items()
     }
     chains = [builder.forecaster.estimators for builder in builders.values()]

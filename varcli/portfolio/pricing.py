@@ -45,6 +45,11 @@ class Pricing:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_kept": {}}
 
+    @property
+    def curved(self) -> list[str]:
+        """The names of the instruments, such as options, whose daily gains do not add up."""
+        return [one.name for one in self.instruments.values() if not one.instrument.linear]
+
     def select(self, positions: Ints) -> Selection:
         if self.instruments and (self.factor_of[positions] == NO_FACTOR).any():
             return self._keeping(positions.tobytes(), partial(self._with_instruments, positions))

@@ -9,6 +9,7 @@ import numpy as np
 from varcli.arrays import Bools, Floats
 from varcli.models.component import recursion
 from varcli.models.component.estimation import Asymmetry, Run, Sample, estimate, prior, run
+from varcli.models.core.carry_over import usual_trust
 from varcli.models.core.origin import FitError, Origin
 from varcli.models.core.portfolio import Past
 from varcli.models.core.ranges import RANGE_PER_MOVE, portfolio_ranges
@@ -18,8 +19,6 @@ LEAST_WINDOW = 10
 _WILDEST = 10  # times the mean move, or sigma: larger returns count as this in sums and tails
 _MOST_UNCHANGED = 3  # days in a row; any more are a suspension, and say nothing of a trading day
 _FEWEST_RANGES, _OPENING_DAYS = 20, 20
-_TRUST = 0.5  # the share of the window's drift and autocorrelation that is expected to last
-_STEADYING_DAYS = 100  # of no drift and no autocorrelation, which steady a short window's
 _MOST_SIGMA = 20  # times the usual move, or tomorrow's sigma, on a simulated path
 _UNUSED = {"sign": recursion.COEFFICIENTS[8:], "trend": recursion.COEFFICIENTS[6:8]}
 
@@ -45,11 +44,21 @@ class Components:
     units: Units
     autocorrelation: float
     z: Floats  # the returns over their sigma
+    deviations: Floats  # those sigmas
     scaled_ranges: Floats  # the squared ranges over sigma squared
 
     @property
     def law(self) -> Student:
         return Student(recursion.NU)
+
+    @property
+    def bounded_z(self) -> Floats:
+        return self.z.clip(-_WILDEST, _WILDEST)
+
+    @property
+    def last_z(self) -> float:
+        """What tomorrow's mean follows."""
+        return _lags(self.z[-1:]).item(-1)
 
     def parameters(self) -> dict[str, float]:
         named = {"usual_move": self.units.move, "autocorrelation": self.autocorrelation}
@@ -71,7 +80,7 @@ class Components:
         slope = min(max(centred @ ranges / max(centred @ centred, 1e-12), 0.0), 1.0)
         base = max(ranges.mean() - slope * squares.mean(), 0.0)
         ceiling = math.log(_MOST_SIGMA * max(self.sigma / self.units.move, 1.0))
-        terms = np.array([self.autocorrelation, _lags(self.z)[-1], base, slope, ceiling])
+        terms = np.array([self.autocorrelation, self.last_z, base, slope, ceiling])
         rows = np.array([one.coefficients for one in self.runs.values()])
         states = np.array([one.state for one in self.runs.values()])
         future = np.empty_like(shocks)
@@ -152,7 +161,7 @@ def _blend(
     sigma = np.exp(sum(one.log_sigma for one in runs.values()) / len(runs))
     z = sample.returns / sigma[:-1]
     moves = np.count_nonzero(z[: units.days])
-    lags, trust = _lags(z), _TRUST * moves / (moves + _STEADYING_DAYS)
+    lags, trust = _lags(z), usual_trust(int(moves))
     if autocorrelation is None:
         autocorrelation = trust * float(lags[:-1] @ lags[1:] / (lags @ lags))
     residuals = z - autocorrelation * lags[:-1]
@@ -167,5 +176,6 @@ def _blend(
         units,
         autocorrelation,
         z,
+        units.move * sigma[:-1],
         sample.squared_ranges / sigma[:-1] ** 2,
     )

@@ -1,12 +1,15 @@
 """The `component` model, and `auto`, a fixed recipe of two such filters and a tail."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
 from varcli.models.component.estimation import Asymmetry
 from varcli.models.component.filter import LEAST_WINDOW, ComponentFilter
-from varcli.models.core.contract import Needs, Request
+from varcli.models.component.outlook import WithOutlook
+from varcli.models.core.contract import Forecaster, Needs, Request
 from varcli.models.core.filtered import FilterTimesTail
 from varcli.models.core.horizons import ScalableModel
 from varcli.models.core.portfolio import HoldingsOption
@@ -20,6 +23,11 @@ UsesRanges = Annotated[
         "file has valid ones."
     ),
 ]
+
+
+def _as_number(given: object) -> object:
+    """From an experiment file, every value arrives as text."""
+    return int(given) if isinstance(given, str) and given.isdecimal() else given
 
 
 class Component(FilteredModel):
@@ -48,12 +56,10 @@ class Component(FilteredModel):
 class Auto(ScalableModel):
     """The default model: two `component` volatilities with Pareto tails. It needs no options."""
 
-    recipe: Annotated[Literal[1], BeforeValidator(lambda given: 1 if given == "1" else given)] = (
-        Field(
-            1,
-            description="The version of the method. An improved method would get a new number, so "
-            "write `recipe: 1` to keep your figures as they are.",
-        )
+    recipe: Annotated[Literal[1, 2], BeforeValidator(_as_number)] = Field(
+        2,
+        description="The version of the method. An improved method gets a new number, so state it "
+        "to keep your figures as they are. Recipes 1 and 2 differ only beyond one day.",
     )
     ranges: UsesRanges = True
     paths: Paths = PATHS
@@ -65,7 +71,15 @@ class Auto(ScalableModel):
     def cumulative(self, request: Request) -> FilterTimesTail:
         filters = self.filter(request)
         estimators = (filters, fitted_tail(filters.key, "shrunk_evt"))
-        return FilterTimesTail(estimators, self.paths, max(request.horizons))
+        forecaster = FilterTimesTail if self.recipe == 1 else WithOutlook
+        return forecaster(estimators, self.paths, max(request.horizons))
+
+    def by_factor(self) -> Callable[[Request], Forecaster] | None:
+        if self.recipe == 1 or self.scaling == "sqrt":
+            return None
+        from varcli.models.component.by_factor import replay_of_factors  # it is slow to import
+
+        return partial(replay_of_factors, paths=self.paths)
 
     def least_window(self, assets: int) -> int:
         return LEAST_WINDOW

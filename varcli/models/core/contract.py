@@ -6,7 +6,7 @@ and turns their states into a distribution. The runner keeps them, so equal esti
 
 import functools
 from abc import abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, ClassVar, Literal, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 from varcli.errors import Key
@@ -30,6 +30,11 @@ class Request(NamedTuple):
     sides: tuple[Side, ...]
     horizons: tuple[int, ...]
     smoothed: bool = True  # as in `ContributionRequest`
+
+    @property
+    def longer(self) -> tuple[int, ...]:
+        """The horizons beyond one day."""
+        return tuple(horizon for horizon in self.horizons if horizon > 1)
 
     @property
     def position(self) -> Portfolio:
@@ -118,6 +123,13 @@ class Model(Options):
 
     @abstractmethod
     def forecaster(self, request: Request) -> Forecaster: ...
+
+    def by_factor(self) -> Callable[[Request], Forecaster] | None:
+        """For a model of the book's daily returns: its `forecaster` for options beyond one day.
+
+        What an option gains over several days is no sum of days' gains, so it must be priced again.
+        """
+        return None
 
     def identity(self) -> str:
         """Equal for models with the same forecasts. JSON would lose nested classes and infinity."""

@@ -10,7 +10,7 @@ from varcli.arrays import Floats
 from varcli.models.core.attribution import ContributionRequest, Contributions, HasSplit
 from varcli.models.core.contract import Estimator, Request, Side, State
 from varcli.models.core.distribution import Distribution, Scaled, TwoSidedDistribution
-from varcli.models.core.horizons import cumulate, simulate_gains
+from varcli.models.core.horizons import Simulates, cumulate, simulate_gains
 from varcli.models.core.origin import Origin
 from varcli.models.core.simulated import Simulated
 from varcli.models.core.sweep import Sweep, Sweeps, Windows
@@ -87,9 +87,13 @@ class FilterTimesTail:
             return law.from_uniform(sobol.uniforms(rng, self.days, self.paths))
         return np.array([law.draw(rng, self.paths) for _ in range(self.days)])
 
+    def simulator(self, origin: Origin) -> Simulates:
+        """What turns shocks into returns."""
+        return origin.states[self.estimators[0].key]  # type: ignore[no-any-return]
+
     def gains(self, origin: Origin, shocks: Floats) -> Mapping[int, Floats]:
         """By horizon. In a book that is sold short, what compounds is the basket that was sold."""
-        filtered, adds_up = origin.states[self.estimators[0].key], origin.adds_up
+        filtered, adds_up = self.simulator(origin), origin.adds_up
         if adds_up or not origin.sold_short or getattr(filtered, "simulates_assets", False):
             return dict(enumerate(simulate_gains(filtered, shocks, adds_up), 1))
         exposure = float(origin.weights.sum())

@@ -4,12 +4,13 @@ import contextlib
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from varcli.arrays import Floats, Ints
-from varcli.models.core.contract import Estimator, FitError
+from varcli.models.core.contract import Estimator, FitError, State
+from varcli.models.core.horizons import Simulates
 from varcli.models.core.origin import Origin
 from varcli.models.variance.ewma import Drifted
 from varcli.models.volatility.estimation import Fit
@@ -34,6 +35,10 @@ class Steady:
             return cls(mean, 0.0, np.zeros(len(returns)))
         return cls(mean, sigma, (returns - mean) / sigma)
 
+    @property
+    def deviations(self) -> Floats:
+        return np.full(len(self.standardised), self.sigma)
+
     def simulate(self, shocks: Floats) -> Floats:
         return self.mean + self.sigma * shocks
 
@@ -41,7 +46,23 @@ class Steady:
         return {}
 
 
-Margin = Fit | Drifted | Steady
+class OtherMargin(State, Simulates, Protocol):
+    """A filter's state that has its own record of past volatilities."""
+
+    @property
+    def mean(self) -> float: ...
+
+    @property
+    def sigma(self) -> float: ...
+
+    @property
+    def standardised(self) -> Floats: ...
+
+    @property
+    def deviations(self) -> Floats: ...
+
+
+Margin = Fit | Drifted | OtherMargin
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,8 +90,8 @@ class Margins:
 
 
 def _deviations(state: Margin) -> Floats:
-    if isinstance(state, Steady):
-        return np.full(len(state.standardised), state.sigma)
+    if not isinstance(state, Fit | Drifted):
+        return state.deviations
     fit = state.fit if isinstance(state, Drifted) else state
     return fit.window.scale / Path(*fit.rows).inverse_sigma[:-1]
 

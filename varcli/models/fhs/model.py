@@ -5,13 +5,13 @@ scenario is one whole day, so the assets move together as they did, and no matri
 """
 
 from dataclasses import dataclass
-from functools import partial
-from typing import Self
+from functools import cached_property, partial
+from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from varcli.arrays import Floats, Ints
+from varcli.arrays import Bools, Floats, Ints
 from varcli.models.core.attribution import (
     ContributionRequest,
     Contributions,
@@ -30,24 +30,46 @@ from varcli.models.correlation.options import (
     margin_filter,
     margin_model,
 )
-from varcli.models.fhs.volatilities import Estimated, Exponential, MarginEstimator, Volatilities
+from varcli.models.fhs.dependence import AddedVariances, Mixtures, carried_over, mixtures
+from varcli.models.fhs.volatilities import (
+    Estimated,
+    Exponential,
+    MarginEstimator,
+    Volatilities,
+    worst_moves,
+)
 from varcli.options import refuse
 from varcli.risk.scenarios import Scenarios, SimulatedScenarios
 
 _DECAY = 0.94
 
 
+@dataclass(eq=False)
 class _Redrawn(SimulatedScenarios):
-    """Paths whose days are drawn from the window. `draws` has a day to a row."""
+    """Paths whose days are drawn from the window."""
 
-    def __init__(
-        self, origin: Origin, volatilities: Volatilities, draws: Ints, horizons: tuple[int, ...]
-    ) -> None:
-        self.volatilities, self.draws, self.horizons = volatilities, draws, horizons
-        self.by_difference = origin.history.by_difference
+    by_difference: Bools
+    volatilities: Volatilities
+    draws: Ints  # a day to a row
+    horizons: tuple[int, ...]
+    mixtures: Mixtures | None = None  # without them, nothing carries over from day to day
 
     def simulate(self, factor: int) -> Floats:
-        return self.volatilities.moves(factor, self.draws)
+        z, jumps, _ = (figures[factor] for figures in self.volatilities.shocks)
+        if self.mixtures is None:
+            moves = self.volatilities.moves(factor, z, self.draws)
+        else:
+            by_day, sizes = self.mixtures.applied(z)
+            moves = self.volatilities.moves(factor, by_day.ravel(), self._draws_by_day)
+            moves *= sizes
+        if jumps.any():
+            moves += jumps[self.draws]
+        return np.asarray(np.maximum(moves, worst_moves(self.by_difference[factor]), out=moves))
+
+    @cached_property
+    def _draws_by_day(self) -> Ints:
+        """Places in a table that has a row of the window for each day."""
+        return self.draws + self.volatilities.days * np.arange(len(self.draws))[:, None]
 
 
 class _Tomorrow(_Redrawn):
@@ -64,10 +86,11 @@ class Replay:
     """One day has a scenario for each day of the window; longer horizons draw paths of them."""
 
     estimators: tuple[MarginEstimator, ...]  # none for the plain EWMA
-    decay: float
-    rule: QuantileRule
     paths: int
     longer: tuple[int, ...]  # the horizons beyond one day, which share their paths
+    variances: AddedVariances | None = carried_over  # None for independent days
+    decay: float = _DECAY
+    rule: QuantileRule = "linear"
 
     def predict(self, origin: Origin, side: Side, horizon: int) -> Distribution:
         if (self, horizon) not in origin.memo:
@@ -90,13 +113,18 @@ class Replay:
         volatilities: Volatilities = Exponential(origin, self.decay)
         if self.estimators:
             volatilities = Estimated(origin, origin.state(self.estimators[0].key).margins)
-        window = volatilities.days
-        if horizons == (1,):
-            return _Tomorrow(origin, volatilities, np.arange(window)[None], horizons)
+        window, days, by_difference = volatilities.days, max(horizons), origin.history.by_difference
+        if days == 1:
+            return _Tomorrow(by_difference, volatilities, np.arange(window)[None], horizons)
         # Each day has its own random stream, whatever days follow.
-        streams = (origin.random("fhs", origin.portfolio.name, day) for day in range(max(horizons)))
+        streams = (origin.random("fhs", origin.portfolio.name, day) for day in range(days))
         draws = np.array([rng.integers(window, size=self.paths) for rng in streams])
-        return _Redrawn(origin, volatilities, draws, horizons)
+        scenarios = _Redrawn(by_difference, volatilities, draws, horizons)
+        if self.variances:
+            z, _, sigmas = volatilities.shocks
+            exposures = origin.snapshot.sensitivities() * sigmas
+            scenarios.mixtures = mixtures(z, exposures, days, self.variances)
+        return scenarios
 
 
 class FilteredHistorical(ScalableModel):
@@ -115,6 +143,11 @@ class FilteredHistorical(ScalableModel):
         description="The rule by which the one-day quantile is read from the scenarios. The rules "
         "are those of `numpy.quantile`, with `level_times_n` and `whole_observations` added.",
     )
+    days: Literal["dependent", "independent"] = Field(
+        "dependent",
+        description="Beyond one day, `dependent` allows for moves that carry over from one day to "
+        "the next, as between markets that close at different hours. `independent` does not.",
+    )
     paths: Paths = PATHS
 
     def cumulative(self, request: Request) -> Replay:
@@ -122,8 +155,8 @@ class FilteredHistorical(ScalableModel):
         if self.margin != "ewma":
             margin = margin_filter(self.margin, request)
             estimators = (MarginEstimator(f"fhs {margin.key}", MarginFilters(margin, {})),)
-        longer = tuple(horizon for horizon in request.horizons if horizon > 1)
-        return Replay(estimators, self.decay, self.quantile, self.paths, longer)
+        variances = carried_over if self.days == "dependent" else None
+        return Replay(estimators, self.paths, request.longer, variances, self.decay, self.quantile)
 
     def least_window(self, assets: int) -> int:
         return margin_model(self.margin).least_window(1)

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -22,29 +22,41 @@ LEAST_VARIANCE = 0.01
 WILDEST = 10.0
 
 
+class Shocks(NamedTuple):
+    """By factor, and by day of the window."""
+
+    z: Floats  # the standardised moves, with jumps cut down
+    jumps: Floats  # what gives each jump its own size again tomorrow
+    sigmas: Floats  # tomorrow's, by factor alone
+
+
 class Volatilities(Protocol):
-    """Of the factors of one origin. A price can do no worse than vanish."""
+    """Of the factors of one origin."""
 
     @property
     def days(self) -> int: ...
+
+    @property
+    def shocks(self) -> Shocks: ...
 
     def tomorrow(self, exposures: Floats) -> Floats:
         """The first factors' moves times these, if tomorrow were each day of the window."""
         ...
 
-    def moves(self, factor: int, draws: Ints) -> Floats:
-        """One factor's daily moves along paths: a day to a row, each a day of the window."""
+    def moves(self, factor: int, z: Floats, draws: Ints) -> Floats:
+        """One factor's daily moves along paths, a day to a row, for the shocks `z[draws]`."""
         ...
 
 
-def _worst_moves(by_difference: Bools) -> Floats:
+def worst_moves(by_difference: Bools) -> Floats:
+    """A price can do no worse than vanish."""
     return np.where(by_difference, -np.inf, -1.0)
 
 
-def _without_jumps(z: Floats, moves: Floats, sigma: Floats | float) -> tuple[Floats, Floats]:
-    """The standardised moves cut down, and what gives each jump its own size again tomorrow."""
-    sizes = np.minimum(np.abs(moves), sigma * np.abs(z))
-    return z.clip(-WILDEST, WILDEST), np.sign(z) * np.maximum(sizes - WILDEST * sigma, 0.0)
+def _shocks(z: Floats, moves: Floats, sigmas: Floats) -> Shocks:
+    sizes = np.minimum(np.abs(moves), sigmas[:, None] * np.abs(z))
+    jumps = np.sign(z) * np.maximum(sizes - WILDEST * sigmas[:, None], 0.0)
+    return Shocks(z.clip(-WILDEST, WILDEST), jumps, sigmas)
 
 
 @kernel
@@ -109,32 +121,27 @@ class Exponential:
     def tomorrow(self, exposures: Floats) -> Floats:
         return self._filter(self.origin.history.widened(exposures), np.empty((0, 0)))[0]
 
-    def moves(self, factor: int, draws: Ints) -> Floats:
-        numbers, sigmas, standardised = self._by_column
-        column = numbers[factor]
-        sigma, past = sigmas[column], self.origin.history.table.moves[self.origin.start :, column]
-        z, jumps = _without_jumps(standardised[column], past[: self.days], sigma)
+    def moves(self, factor: int, z: Floats, draws: Ints) -> Floats:
+        sigma = self.shocks.sigmas[factor]
         growth, moves = np.sqrt(self.decay + (1 - self.decay) * z * z), z[draws]
         for day, today in enumerate(moves):
             today *= sigma
             sigma = sigma * growth[draws[day]]
-        if jumps.any():
-            moves += jumps[draws]
-        worst = _worst_moves(self.origin.history.table.by_difference[column])
-        return np.asarray(np.maximum(moves, worst, out=moves))
+        return moves
 
     @cached_property
-    def _by_column(self) -> tuple[Ints, Floats, Floats]:
-        numbers = self.origin.history.numbers
+    def shocks(self) -> Shocks:
+        history, numbers = self.origin.history, self.origin.history.numbers
         z = np.empty((numbers.max() + 1, self.days))
-        return numbers, self._filter(np.zeros(len(z)), z)[1], z
+        sigmas = self._filter(np.zeros(len(z)), z)[1]
+        return _shocks(z[numbers], history.moves(self.origin.start).T, sigmas[numbers])
 
     def _filter(self, weights: Floats, z: Floats) -> tuple[Floats, Floats]:
         """On the table's first columns, one for each weight. It is too large to copy daily."""
         origin, table, assets = self.origin, self.origin.history.table, len(weights)
         moves = table.moves[origin.since(origin.start) : origin.day]
         work, gains = np.zeros((5, assets)), np.empty(len(moves))
-        worst = _worst_moves(table.by_difference[:assets])
+        worst = worst_moves(table.by_difference[:assets])
         _replay(moves.ravel(), moves.shape[1], self.decay, weights, worst, work, gains, z)
         return gains, work[0]
 
@@ -177,24 +184,16 @@ class Estimated:
         return min(len(self.margins.returns), self.origin.day - self.origin.start)
 
     def tomorrow(self, exposures: Floats) -> Floats:
-        means, sigmas = np.array([(state.mean, state.sigma) for state in self.margins.states]).T
-        z, jumps = self._shocks
-        moves = np.maximum(means + sigmas * z + jumps, self._worst)
+        means, (z, jumps, sigmas) = [state.mean for state in self.margins.states], self.shocks
+        worst = worst_moves(self.origin.history.by_difference)
+        moves = np.maximum(means + sigmas * z.T + jumps.T, worst)
         return np.asarray(moves[:, : len(exposures)] @ exposures)
 
-    def moves(self, factor: int, draws: Ints) -> Floats:
-        z, jumps = (figures[:, factor] for figures in self._shocks)
-        moves = self.margins.states[factor].simulate(z[draws])
-        return np.asarray(
-            np.maximum(moves + jumps[draws] if jumps.any() else moves, self._worst[factor])
-        )
+    def moves(self, factor: int, z: Floats, draws: Ints) -> Floats:
+        return self.margins.states[factor].simulate(z[draws])
 
     @cached_property
-    def _shocks(self) -> tuple[Floats, Floats]:
+    def shocks(self) -> Shocks:
         margins, sigmas = self.margins, np.array([state.sigma for state in self.margins.states])
-        z = margins.standardised[-self.days :]
-        return _without_jumps(z, z * margins.deviations[-self.days :], sigmas)
-
-    @cached_property
-    def _worst(self) -> Floats:
-        return _worst_moves(self.origin.history.by_difference)
+        z = margins.standardised[-self.days :].T
+        return _shocks(z, z * margins.deviations[-self.days :].T, sigmas)

@@ -17,7 +17,6 @@ import pandas as pd
 from benchmarks.scoring import Case, score
 
 RECIPES = {f"recipe {number}": {"model": "auto", "recipe": number} for number in (1, 2)}
-ON_BOOKS = RECIPES | {"gjr-skewt": {"model": "gjr", "dist": "skewt"}, "fhs": {"model": "fhs"}}
 END = "2024-12-31"
 # The targets. FZ0 is times 100, and a mean over all books, both sides and both levels.
 MOST_FZ0 = {1: 0.0, 10: -2.0, 20: -2.0}
@@ -50,18 +49,19 @@ def cases(stocks: Path, folder: Path) -> list[Case]:
         for first, second in pairs
     ]
 
-    def case(group: str, weights: dict[str, float], models: dict[str, dict]) -> Case:
+    def case(group: str, weights: dict[str, float]) -> Case:
         files = [folder / f"{ticker}.csv" for ticker in weights]
-        return Case(group, min(weights), {"prices": files}, weights, models)
+        return Case(group, min(weights), {"prices": files}, weights, RECIPES)
 
-    return [case(*book, ON_BOOKS) for book in books] + [case(*one, RECIPES) for one in singles]
+    return [case(*book) for book in books + singles]
 
 
 def print_tables(scores: pd.DataFrame) -> None:
     print(f"books: {scores.groupby('group')['book'].nunique().to_dict()}")
     print("\nFZ0 less that of recipe 1, times 100")
-    print(scores.pivot_table("fz0", ["horizon", "group"], "model").round(1).to_string())
-    means = scores[scores["model"] == "recipe 2"].groupby("horizon")[["fz0"]].mean()
+    new = scores[scores["model"] == "recipe 2"]
+    print(new.pivot_table("fz0", "group", ["horizon", "side"]).round(1).to_string())
+    means = new.groupby("horizon")[["fz0"]].mean()
     print(f"\n{means.round(2).assign(met=means['fz0'] <= pd.Series(MOST_FZ0)).to_string()}")
     at_1 = scores[scores["level"] == 0.01]
     rates = 100 * at_1.pivot_table("failure_rate", ["horizon", "group", "side"], "model")

@@ -128,18 +128,18 @@ def test_the_shrunk_tail_finds_a_pareto_tail_and_leans_on_the_usual_one_when_sho
     assert few == pytest.approx(stats.t.ppf(0.01, 6) * np.sqrt(4 / 6), rel=0.15)
 
 
-def test_auto_is_the_default_and_its_recipe_is_frozen():
-    """These figures are recipe 1 itself. A change to them needs a new recipe."""
-    results = varcli.run(dataset="arch-sample", assets="SP500", forecasts=1, window=1000, jobs=1)
-    [entry] = results.manifest["experiment"]["models"]
-    assert (entry["name"], entry["recipe"]) == ("auto", 1)
-    assert_allclose(
-        results.forecasts[["var", "es"]],
-        [[0.05558905, 0.07245896], [0.0328226, 0.04729039]],
-        rtol=1e-5,
-    )
-    with pytest.raises(varcli.errors.InputError, match="`recipe` is 2; choose from 1"):
-        varcli.run(dataset="arch-sample", models={"model": "auto", "recipe": 2})
+def test_auto_is_the_default_and_its_recipes_are_frozen():
+    """These figures are the recipes themselves. A change to them needs a new recipe."""
+    keys = {"dataset": "arch-sample", "assets": "SP500", "forecasts": 1, "window": 1000}
+    keys |= {"horizons": [1, 10], "levels": 0.01}
+    default, first = run(**keys), run(**keys, models={"model": "auto", "recipe": "1"})
+    [entry] = default.manifest["experiment"]["models"]
+    assert (entry["name"], entry["recipe"]) == ("auto", 2)
+    for results, ten_days in ((first, [0.187662, 0.252839]), (default, [0.196679, 0.263967])):
+        figures = results.forecasts[["var", "es"]]
+        assert_allclose(figures, [[0.05558905, 0.07245896], ten_days], rtol=1e-5)
+    with pytest.raises(varcli.errors.InputError, match="`recipe` is 3; choose from 1 or 2"):
+        varcli.run(dataset="arch-sample", models={"model": "auto", "recipe": 3})
 
 
 def hostile(kind, days, rng):

@@ -23,7 +23,7 @@ def test_fhs_after_the_break_of_a_peg():
 
 
 def test_paths_that_do_explode_are_not_ok(monkeypatch):
-    monkeypatch.setattr(volatilities, "_without_jumps", lambda z, *_: (z, 0 * z))
+    monkeypatch.setattr(volatilities, "_shocks", lambda z, _, s: volatilities.Shocks(z, 0 * z, s))
     night = varcli.forecast(CASE, models="fhs", jobs=1)
     assert night.forecast["status"].tolist() == ["ok", "failed"]
     assert "the simulated paths explode" in night.manifest["warnings"][0]

@@ -36,8 +36,8 @@ BOOK = {
 }
 
 
-def assert_as_in_one_process(entry, **where):
-    there, here = run(**BOOK, models=entry, **where), run(**BOOK, models=entry, jobs=1)
+def assert_as_in_one_process(entry, book=BOOK, **where):
+    there, here = run(**book, models=entry, **where), run(**book, models=entry, jobs=1)
     assert (here.forecasts["status"] == "ok").all()
     assert there.manifest["warnings"] == here.manifest["warnings"]
     for table in ("forecasts", "fits"):
@@ -62,6 +62,15 @@ def scheduler():
 @every_model
 def test_on_a_fresh_dask_worker(entry, scheduler):
     assert_as_in_one_process(entry, scheduler=scheduler)
+
+
+def test_auto_prices_options_again_on_either(scheduler, monkeypatch):
+    put = {"type": "option", "right": "put", "underlying": "A", "strike": 100, "rate": 0}
+    put |= {"expiry": "1992-06-19", "volatility": "20%"}
+    book = BOOK | {"instruments": {"P": put}, "units": {"B": 1, "P": -1}, "measure": "pnl"}
+    assert_as_in_one_process(cheap("auto"), book, scheduler=scheduler)
+    monkeypatch.setattr(Execution, "_needs_worker", lambda self, _: self.jobs is None)
+    assert_as_in_one_process(cheap("auto"), book)
 
 
 def test_a_model_with_a_timeout_stays_off_the_cluster(scheduler):

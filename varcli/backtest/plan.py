@@ -19,7 +19,7 @@ from varcli.models.core.contract import Request
 from varcli.portfolio.book import Book
 from varcli.portfolio.load import Market, load_market
 from varcli.portfolio.own_prices import require_priced
-from varcli.portfolio.stress import stress_table
+from varcli.portfolio.stress import drivers_of, stress_books
 from varcli.portfolio.timeline import Timeline, build_timeline
 from varcli.wording import first_few
 
@@ -104,6 +104,7 @@ def load_and_plan(experiment: Experiment, kind: type[Plan] = Plan) -> Plan:
             tolerant=True,
             spellings=experiment.named_portfolios(),
             also=[name for scenario in experiment.stress.values() for name in scenario.moves],
+            watched=drivers_of(experiment.stress.values(), experiment.data.curves),
             ranges=experiment.reads_ranges,
         )
         return make_plan(experiment, market, kind)
@@ -131,7 +132,11 @@ def make_plan(experiment: Experiment, market: Market, kind: type[Plan] = Plan) -
     caveats = [*market.caveats, IN_SAMPLE] if backtest.in_sample else market.caveats
     notes = [*_notes(experiment), *market.builder.notes, *_empty_days(market.books, origins)]
     require_known_subjects(experiment, list(origins))
-    stress = stress_table(experiment.stress, market) if experiment.stress else None
+    stress = None
+    if experiment.stress:
+        window = backtest.window if isinstance(backtest.window, int) else None
+        stress, doubts = stress_books(experiment.stress, market, window)
+        warnings += doubts
     plan = kind(experiment, market, timelines, origins, tasks, warnings, notes, caveats, stress)
     require_comparable(experiment.gates, plan.last_values)
     return plan

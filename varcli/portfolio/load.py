@@ -8,6 +8,7 @@ from types import MappingProxyType
 import numpy as np
 
 from varcli.errors import InputError, Key, suggest
+from varcli.market.alignment import align
 from varcli.market.datasets.source import open_dataset
 from varcli.market.dividends import dividend_warnings
 from varcli.market.exchange import Rates
@@ -71,6 +72,7 @@ def load_market(
     tolerant: bool = False,
     spellings: Collection[str] = (),
     also: Collection[str] = (),
+    watched: Collection[str] = (),
     ranges: bool = False,
 ) -> Market:
     """One book for each portfolio, or for each asset when there is none.
@@ -78,8 +80,8 @@ def load_market(
     Relative paths start at `base`, the folder of the experiment file. A faulty cell in the sample
     is refused, unless `tolerant`: then the caller must keep off the days in each book's `faults`.
     `spellings` are names by which the rest of the experiment may know an asset's book, and `also`
-    further names that it uses, which `Market.names` has if the data knows them. With `ranges`, the
-    books have their assets' daily ranges.
+    further names that it uses, which `Market.names` has if the data knows them. Those that are
+    `watched` are screened as if they were held. With `ranges`, the books have their daily ranges.
     """
     record, in_experiment = Source(), Declared(instruments, data, Rates(_NO_RATES, base))
     files = read_files(portfolios, data, base, record, lambda name: bool(in_experiment.find(name)))
@@ -127,7 +129,10 @@ def load_market(
     builder = Builder(portfolios, positions, net_assets, Aligner(assets, ranges, time_decay))
     builder.notes |= dict.fromkeys(changes)
     books = [builder.book(name) for name in portfolios]
-    series, panels = [*assets.series.values()], [*builder.aligner.panels.values()]
+    unheld = [name for name in watched if name in source.readers and name not in assets.series]
+    panels = [*builder.aligner.panels.values()]
+    panels += (align([assets.held(name, "")], None, data) for name in dict.fromkeys(unheld))
+    series = [*assets.series.values()]
     regressors = read_regressors(source, data, assets.read)
     warnings = source.warnings + screen(panels, series, data, uses) + [*builder.aligner.warnings]
     warnings += [*rates.warnings(), *assets.warnings, *builder.warnings, *late]

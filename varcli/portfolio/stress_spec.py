@@ -34,7 +34,12 @@ class Scenario(Options):
         {},
         description="The move of each asset or currency, as in `{KGHM: -20%}`. An absolute series "
         "moves in its own points, and a currency moves against all the currencies that are not "
-        "named. Everything else stays unchanged.",
+        "named. Everything else stays unchanged, unless the scenario has `propagate`.",
+    )
+    propagate: bool = Field(
+        False,
+        description="Whether the series and currencies that `moves` does not name move too, by "
+        "what is to be expected of them, given the named moves.",
     )
 
     @model_validator(mode="after")
@@ -44,6 +49,8 @@ class Scenario(Options):
         if not self.moves and not (self.first and self.last):
             key = "to" if self.first else "from"
             raise refuse(key, "a stress needs `from` and `to`, or `moves` such as {SAP: -20%}")
+        if self.propagate and not self.moves:
+            raise refuse("propagate", "in a past period everything moved as it did; remove this")
         if self.first and self.last and self.last <= self.first:
             raise refuse("to", f"`to` is {self.last}; it must be after `from`, {self.first}")
         return self

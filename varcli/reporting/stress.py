@@ -15,8 +15,15 @@ def stress_view(stress: pd.DataFrame) -> TextTable:
         "P&L": cells.amounts(stress["pnl"], 4),
         "in": list(stress["currency"]),
         "% of net\nassets": cells.fixed(stress["pnl_percent"], ".2f"),
+        "of which\nspread": _spread(stress),
         "worst position": cells.fixed(stress["worst_asset"], ""),
     }
     columns = {name: column for name, column in columns.items() if any(column)}
     title = f"Stresses of the positions of {stress['origin'].max():%Y-%m-%d}"
     return TextTable(title, columns)
+
+
+def _spread(stress: pd.DataFrame) -> list[str]:
+    """Results of an earlier release lack the column."""
+    spread = stress.reindex(columns=["propagated_pnl"])["propagated_pnl"]
+    return cells.amounts(spread, 4) if spread.notna().any() else []

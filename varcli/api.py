@@ -31,6 +31,7 @@ from varcli.nightly.files import read_folder, write_night
 from varcli.nightly.outdated import page_marked_on_failure
 from varcli.nightly.plan import NightPlan
 from varcli.nightly.runner import run_forecast
+from varcli.nightly.what_if import WhatIf, plan_what_if, run_what_if
 from varcli.portfolio.load import load_market
 from varcli.results import Results
 from varcli.storage.folder import TABLES, claim, claim_for, write_results
@@ -38,6 +39,7 @@ from varcli.storage.replacement import PRIVATE
 
 Given = str | os.PathLike[str] | Mapping[str, Any]
 Folder = str | os.PathLike[str] | None
+_NIGHTS_BLOCKS = "forecast-blocks"
 
 
 def run(
@@ -99,9 +101,14 @@ def forecast(
     fresh: bool = False,
     scheduler: str | None = None,
     report: bool | None = None,
+    what_if: str | os.PathLike[str] | pd.DataFrame | Mapping[str, float] | None = None,
     **settings: Unpack[Settings],
 ) -> Results:
-    """Forecast VaR and ES from the newest date. The arguments are those of `run`.
+    """Forecast VaR and ES from the newest date. The other arguments are those of `run`.
+
+    Args:
+        what_if: Trades, as a file, a table, or the change in each asset's units. `forecast` then
+            also has the figures after them. Nothing is written, and no gate is checked.
 
     Returns:
         The tables `forecast`, `ledger`, and `coverage` for the ledger's record; `contributions`,
@@ -115,6 +122,11 @@ def forecast(
         >>> night["forecast"]["var_percent"].round(2).tolist()
         [2.71]
     """
+    if what_if is not None:
+        plans = plan_what_if(load_experiment(experiment, settings), what_if)
+        return execute_what_if(
+            plans, out=out, jobs=jobs, progress=progress, fresh=fresh, scheduler=scheduler
+        )
     with page_marked_on_failure(lambda: None if out is None else user_path(out)):
         plan = prepare(experiment, newest=True, **settings)
         return execute(
@@ -170,8 +182,6 @@ def execute(
 
     With `isolates`, a user's model runs in a worker however small the job, unless `jobs` is 1.
     """
-    if jobs is not None and jobs < 1:
-        raise InputError(f"`jobs` is {jobs}; it must be 1 or more")
     execution = Execution(jobs, scheduler, progress=progress or Silence(), isolates=isolates)
     is_night = isinstance(plan, NightPlan)
     if out is None:
@@ -180,7 +190,7 @@ def execute(
     tables = () if is_night else (*TABLES, "gates") if plan.experiment.gates else TABLES
     report = plan.experiment.report if report is None else report
     with claim(folder, tables, report=report and not is_night):
-        kept = folder / PRIVATE / ("forecast-blocks" if is_night else "blocks")
+        kept = folder / PRIVATE / (_NIGHTS_BLOCKS if is_night else "blocks")
         execution.cache = BlockCache(kept, fresh=fresh)
         if is_night:
             results = run_forecast(plan, execution, folder)
@@ -190,6 +200,24 @@ def execute(
             write_results(results, folder, report=report)
         execution.cache.prune()
     return results
+
+
+def execute_what_if(
+    plans: WhatIf,
+    *,
+    out: Folder = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+    fresh: bool = False,
+    scheduler: str | None = None,
+    isolates: bool = False,
+) -> Results:
+    """As `execute`. It only reads the blocks in `out`, so a night may be at work there."""
+    execution = Execution(jobs, scheduler, progress=progress or Silence(), isolates=isolates)
+    if out is not None:
+        kept = user_path(out) / PRIVATE / _NIGHTS_BLOCKS
+        execution.cache = BlockCache(kept, fresh=fresh, read_only=True)
+    return run_what_if(plans, execution)
 
 
 def evaluate(

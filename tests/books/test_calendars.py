@@ -11,6 +11,7 @@ from tests.experiments import cheap, garch_returns, prices_of, run
 from varcli.api import execute, prepare
 from varcli.backtest.plan import make_plan
 from varcli.nightly.plan import NightPlan
+from varcli.portfolio.amending import Amender
 
 EVERY_DAY = pd.date_range("2020-01-01", periods=460, name="date")
 COIN, STOCK = (
@@ -81,7 +82,8 @@ def test_any_snapshot_can_be_forecast_on_any_days_market():
         **{k: v for k, v in keys.items() if k != "jobs"}, units=switching("COIN", "STOCK")
     )
     units = {"COIN": -1.0, "STOCK": 4.0}
-    book = plan.market.holding(plan.market.books[0], units, np.datetime64("2021-02-17"))
+    day, [book] = np.datetime64("2021-02-17"), plan.market.books
+    book = Amender(plan.market.builder, {}).holding(book, units, day).until(day)
     other = make_plan(plan.experiment, replace(plan.market, books=[book]), NightPlan)
     expected = varcli.forecast(**keys, units=units, end="2021-02-17")["forecast"]["var"]
     np.testing.assert_allclose(execute(other)["forecast"]["var"], expected, rtol=1e-12)

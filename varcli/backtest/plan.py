@@ -1,9 +1,10 @@
 """An experiment and its market, cut into tasks that do not depend on each other."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import chain
+from types import MappingProxyType
 from typing import Any
 
 import pandas as pd
@@ -21,6 +22,7 @@ from varcli.portfolio.load import Market, load_market
 from varcli.portfolio.own_prices import require_priced
 from varcli.portfolio.stress import drivers_of, stress_books
 from varcli.portfolio.timeline import Timeline, build_timeline
+from varcli.risk.instrument import Contract
 from varcli.wording import first_few
 
 IN_SAMPLE = "IN-SAMPLE: the parameters were estimated on all the data, so these are no forecasts"
@@ -92,22 +94,31 @@ class Plan:
         return sum(task.refits for task in self.tasks)
 
 
-def load_and_plan(experiment: Experiment, kind: type[Plan] = Plan) -> Plan:
+def load_and_plan(
+    experiment: Experiment,
+    kind: type[Plan] = Plan,
+    further: Mapping[str, Contract | None] = MappingProxyType({}),
+) -> Plan:
     """Read the data and plan the work. A faulty cell stops it only if a forecast depends on it."""
     with experiment.locating():
-        market = load_market(
-            experiment.data,
-            experiment.portfolios,
-            experiment.base,
-            instruments=experiment.instruments,
-            time_decay=experiment.backtest.time_decay,
-            tolerant=True,
-            spellings=experiment.named_portfolios(),
-            also=[name for scenario in experiment.stress.values() for name in scenario.moves],
-            watched=drivers_of(experiment.stress.values(), experiment.data.curves),
-            ranges=experiment.reads_ranges,
-        )
-        return make_plan(experiment, market, kind)
+        return make_plan(experiment, market_of(experiment, further), kind)
+
+
+def market_of(experiment: Experiment, further: Mapping[str, Contract | None]) -> Market:
+    """`further` is as in `load_market`."""
+    return load_market(
+        experiment.data,
+        experiment.portfolios,
+        experiment.base,
+        instruments=experiment.instruments,
+        time_decay=experiment.backtest.time_decay,
+        tolerant=True,
+        spellings=experiment.named_portfolios(),
+        also=[name for scenario in experiment.stress.values() for name in scenario.moves],
+        watched=drivers_of(experiment.stress.values(), experiment.data.curves),
+        further=further,
+        ranges=experiment.reads_ranges,
+    )
 
 
 def make_plan(experiment: Experiment, market: Market, kind: type[Plan] = Plan) -> Plan:
@@ -115,6 +126,21 @@ def make_plan(experiment: Experiment, market: Market, kind: type[Plan] = Plan) -
     backtest = experiment.backtest
     market = _without_short_lived(experiment, market, kind)
     timelines = [build_timeline(book, backtest.measure, experiment.seed) for book in market.books]
+    plan = plan_forecasts(experiment, market, timelines, kind)
+    require_known_subjects(experiment, list(plan.origins))
+    if experiment.stress:
+        window = backtest.window if isinstance(backtest.window, int) else None
+        stress, doubts = stress_books(experiment.stress, market, window)
+        plan = replace(plan, stress=stress, warnings=plan.warnings + doubts)
+    require_comparable(experiment.gates, plan.last_values)
+    return plan
+
+
+def plan_forecasts(
+    experiment: Experiment, market: Market, timelines: list[Timeline], kind: type[Plan]
+) -> Plan:
+    """For these timelines, which need not be those of the market's own books."""
+    backtest, market = experiment.backtest, replace(market, books=[one.book for one in timelines])
     require_suitable(experiment, timelines)
     schedules = {timeline: kind.schedule(timeline, experiment) for timeline in timelines}
     warnings = [*market.warnings, *(line for _, late in schedules.values() for line in late)]
@@ -131,15 +157,7 @@ def make_plan(experiment: Experiment, market: Market, kind: type[Plan] = Plan) -
     warnings += _short_windows(experiment, fitted_to)
     caveats = [*market.caveats, IN_SAMPLE] if backtest.in_sample else market.caveats
     notes = [*_notes(experiment), *market.builder.notes, *_empty_days(market.books, origins)]
-    require_known_subjects(experiment, list(origins))
-    stress = None
-    if experiment.stress:
-        window = backtest.window if isinstance(backtest.window, int) else None
-        stress, doubts = stress_books(experiment.stress, market, window)
-        warnings += doubts
-    plan = kind(experiment, market, timelines, origins, tasks, warnings, notes, caveats, stress)
-    require_comparable(experiment.gates, plan.last_values)
-    return plan
+    return kind(experiment, market, timelines, origins, tasks, warnings, notes, caveats)
 
 
 def _empty_days(books: list[Book], origins: dict[str, range]) -> Iterator[str]:

@@ -1,6 +1,8 @@
 """`varcli forecast`: the nightly job."""
 
 import sys
+from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -27,6 +29,14 @@ def forecast(
     config: Config,
     out: Out = None,
     json: Annotated[bool, typer.Option("--json", help="Print JSON, not tables.")] = False,
+    what_if: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="TRADES",
+            help="A file of trades: also give VaR and ES after them, and write nothing.",
+            show_default=False,
+        ),
+    ] = None,
     jobs: Jobs = None,
     quiet: Quiet = False,
     fresh: Fresh = False,
@@ -36,28 +46,35 @@ def forecast(
 ) -> None:
     """Give VaR and ES from the newest date, and enter them in the ledger."""
     with importing():
-        from varcli.api import execute, prepare
-        from varcli.experiment.load import output_of
+        from varcli.api import execute, execute_what_if
+        from varcli.backtest.plan import load_and_plan
+        from varcli.experiment.load import load_experiment, output_of
         from varcli.locations import user_path
         from varcli.nightly.console import as_json, print_forecast
         from varcli.nightly.ledger import LEDGER
         from varcli.nightly.outdated import page_marked_on_failure
+        from varcli.nightly.plan import NightPlan
+        from varcli.nightly.what_if import plan_what_if
         from varcli.storage.latest import PAGE
 
-    with page_marked_on_failure(lambda: out or output_of(user_path(config))):
+    def page_folder() -> Path | None:
+        return None if what_if else out or output_of(user_path(config))
+
+    with page_marked_on_failure(page_folder):
         load_plugins(plugin)
-        plan = prepare(config, newest=True)
-        folder = out or plan.experiment.output
-        report = plan.experiment.report and not no_report
+        experiment = load_experiment(config, {})
+        folder, report = out or experiment.output, experiment.report and not no_report
+        if what_if:
+            work = partial(execute_what_if, plan_what_if(experiment, what_if))
+        else:
+            work = partial(execute, load_and_plan(experiment, NightPlan), report=report)
         with ProgressBar(sys.stderr) as bar, prints_to_stderr():
-            results = execute(
-                plan,
+            results = work(
                 out=folder,
                 jobs=jobs,
                 progress=None if quiet else bar,
                 fresh=fresh,
                 scheduler=scheduler,
-                report=report,
                 isolates=True,
             )
     if not quiet or results.missing or results.failed_gates:
@@ -67,8 +84,11 @@ def forecast(
     elif not quiet:
         print_forecast(results)
         sys.stdout.flush()
-        if report:
-            say(f"The report is {folder / PAGE}")
-        added = results.manifest["ledger"]["added"]
-        say(f"Added {added:,} {plural('forecast', added)} to {folder / LEDGER}")
+        if what_if:
+            say("Nothing was written, and no gate was checked")
+        else:
+            if report:
+                say(f"The report is {folder / PAGE}")
+            added = results.manifest["ledger"]["added"]
+            say(f"Added {added:,} {plural('forecast', added)} to {folder / LEDGER}")
     conclude(results, "the warnings above give the causes")

@@ -9,6 +9,7 @@ import pandas as pd
 
 from varcli.nightly import views
 from varcli.nightly.contributions import TABLES
+from varcli.nightly.what_if import COLUMNS as WHAT_IF
 from varcli.reporting.stress import stress_view
 from varcli.reporting.text import print_paragraph
 from varcli.results import Results
@@ -24,6 +25,10 @@ MOST_POSITIONS = 12
 def print_forecast(results: Results) -> None:
     for caveat in results.manifest["caveats"]:
         print_paragraph(caveat + "\n", style="bold yellow")
+    if "what_if" in results.manifest:
+        rows = results["forecast"]
+        views.what_if(rows[rows["portfolio"].isin(results.manifest["what_if"])]).print()
+        return
     for rows, parts in views.by_portfolio(results):
         digits = views.digits_of(rows)
         for table in (
@@ -46,8 +51,9 @@ def as_json(results: Results) -> str:
         for row in results[table].to_dict("records"):
             own = parts.setdefault((table, *(row[name] for name in KEY)), {})
             own[row[by]] = _picked(row, figures)
+    after_trades = WHAT_IF if "what_if" in results.manifest else []
     forecasts = [
-        _picked(row, [*KEY, "origin", "status", "base", *FIGURES, *FURTHER])
+        _picked(row, [*KEY, "origin", "status", "base", *FIGURES, *FURTHER, *after_trades])
         | {table: parts.get((table, *(row[name] for name in KEY))) for table in TABLES}
         for row in results["forecast"].to_dict("records")
     ]

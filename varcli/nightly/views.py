@@ -67,6 +67,22 @@ def tonight(rows: pd.DataFrame) -> TextTable:
     return TextTable(title, columns)
 
 
+def what_if(rows: pd.DataFrame) -> TextTable:
+    digits = digits_of(rows)
+    columns: Columns = {**key_columns(rows)}
+    for name, label in (("var_money", "VaR"), ("es_money", "ES")):
+        now, after = rows[name], rows[f"what_if_{name}"]
+        columns[f"{label}\nnow"] = cells.fixed(now, digits)
+        columns[f"{label}\nafter"] = cells.fixed(after, digits)
+        columns[f"{label}\nchange"] = cells.fixed(after - now, f"+{digits}")
+    if rows["currency"].any():
+        columns["in"] = list(rows["currency"])
+    if rows["var_of_nav"].notna().any():
+        columns["VaR % of net\nassets, now"] = cells.fixed(100 * rows["var_of_nav"], ".2f")
+        columns["VaR %\nafter"] = cells.fixed(100 * rows["what_if_var_of_nav"], ".2f")
+    return TextTable(f"After the trades, at the close of {rows['origin'].max():%Y-%m-%d}", columns)
+
+
 def in_percent(rows: pd.DataFrame) -> pd.DataFrame:
     """VaR and ES in percent of the net assets or, where there are none, of the gross exposure."""
     has_assets = rows["nav"] > 0

@@ -72,21 +72,6 @@ class Builder:
                 self._built[last] = self._sum(last) if self.specs[last].sum else self._own(last)
         return self._built[name].book
 
-    def trading_into(self, book: Book, units: Mapping[str, float], date: np.datetime64) -> Book:
-        """A book like that one, whose only snapshot has these units, its cash among them."""
-        value = book.until(date).values[-1] if book.has_stated_value else 1.0
-        spec = PortfolioSpec.model_construct(
-            units=dict(units), currency=book.currency or None, value=value
-        )
-        positions = Positions(
-            tuple(units),
-            np.array([[*units.values()]]),
-            np.array([date]),
-            currencies=dict(zip(book.assets, book.currencies, strict=True)),
-        )
-        aligner = Aligner(self.assets, self.aligner.ranges, self.aligner.time_decay)
-        return Builder({book.name: spec}, {book.name: positions}, {}, aligner).book(book.name)
-
     def _unbuilt_desk(self, path: list[str]) -> str | None:
         """A desk of the last portfolio in `path`, in which each is a desk of the one before."""
         name = path[-1]

@@ -1,7 +1,7 @@
 """An experiment's `data` and `portfolios` to its books."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from types import MappingProxyType
 
@@ -56,11 +56,6 @@ class Market:
     def caveats(self) -> list[str]:
         return [label for label in (self.caveat, self.proxies) if label]
 
-    def holding(self, book: Book, units: Mapping[str, float], date: np.datetime64) -> Book:
-        """That book if it held these units on that day, its last. No file is read again."""
-        other = self.builder.trading_into(book, units, date).until(date)
-        return replace(other, regressors=book.regressors)
-
 
 def load_market(
     data: DataSpec,
@@ -73,6 +68,7 @@ def load_market(
     spellings: Collection[str] = (),
     also: Collection[str] = (),
     watched: Collection[str] = (),
+    further: Mapping[str, Contract | None] = MappingProxyType({}),
     ranges: bool = False,
 ) -> Market:
     """One book for each portfolio, or for each asset when there is none.
@@ -81,7 +77,9 @@ def load_market(
     is refused, unless `tolerant`: then the caller must keep off the days in each book's `faults`.
     `spellings` are names by which the rest of the experiment may know an asset's book, and `also`
     further names that it uses, which `Market.names` has if the data knows them. Those that are
-    `watched` are screened as if they were held. With `ranges`, the books have their daily ranges.
+    `watched` are screened as if they were held. `further` are assets that a book may be given
+    later, with the terms of any instrument that nothing else describes. With `ranges`, the books
+    have their assets' daily ranges.
     """
     record, in_experiment = Source(), Declared(instruments, data, Rates(_NO_RATES, base))
     files = read_files(portfolios, data, base, record, lambda name: bool(in_experiment.find(name)))
@@ -97,9 +95,11 @@ def load_market(
     }
     mentions, rates = [*_mentions(data, portfolios)], Rates(data, base)
     described, places = described_in(files)
-    declared = Declared({**described, **instruments}, data, rates, places)
+    others = {name: one for name, one in further.items() if one and not in_experiment.find(name)}
+    declared = Declared({**others, **described, **instruments}, data, rates, places)
     every = not portfolios or any(n not in listed and not s.sum for n, s in portfolios.items())
     held = dict.fromkeys(asset for positions in listed.values() for asset in positions.assets)
+    held |= dict.fromkeys(further)
     priced = [name for name in (*held, *(instruments if every else ())) if declared.find(name)]
     uses = declared.uses(priced)
     uses = {data.proxy[name]: uses[name] for name in uses.keys() & data.proxy} | uses

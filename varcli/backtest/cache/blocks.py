@@ -13,10 +13,10 @@ _OWN = re.compile(r"[0-9a-f]{64}\.(block|part)")
 
 
 class BlockCache:
-    """A folder of task results, which the caller has locked. Losing a file only costs time."""
+    """A folder of task results, which a writer has locked. Losing a file only costs time."""
 
-    def __init__(self, folder: Path, *, fresh: bool = False) -> None:
-        self.folder, self.fresh = folder, fresh
+    def __init__(self, folder: Path, *, fresh: bool = False, read_only: bool = False) -> None:
+        self.folder, self.fresh, self.read_only = folder, fresh, read_only
         self.warnings: list[str] = []
         self._used: set[str] = set()
 
@@ -36,6 +36,8 @@ class BlockCache:
         )
 
     def put(self, task: Task, result: TaskResult) -> None:
+        if self.read_only:
+            return
         path = self._path(task)
         part = path.with_suffix(".part")
         try:

@@ -101,9 +101,10 @@ def history_id(timeline: Timeline, days: int) -> str:
 
 
 def parts_id(task: Task) -> str:
-    """Hash how the last day's risk is broken down, beyond its positions."""
+    """Hash what is asked of the last day, beyond its positions, such as how to break it down."""
     groups = task.timeline.groups.items() if task.is_tonights else ()
-    return digest(*(piece for name, group in groups for piece in (name, *group)))
+    pieces = (piece for name, group in groups for piece in (name, *group))
+    return digest(type(task.timeline).__name__, *pieces)
 
 
 def _arrived(book: Book, day: int) -> tuple[int, int]:

@@ -30,6 +30,10 @@ class Execution:
     reused: int = 0
     warnings: list[str] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        if self.jobs is not None and self.jobs < 1:
+            raise InputError(f"`jobs` is {self.jobs}; it must be 1 or more")
+
     def blocks(self, tasks: Sequence[Task]) -> Iterator[tuple[Task, dict[str, Block]]]:
         """Each task with its blocks by model, in no fixed order."""
         batches: dict[object, list[Task]] = {}

@@ -70,6 +70,12 @@ class PositionsFile:
         for column in self._columns.values():
             column.desks.name_the_rest(portfolios)
 
+    @property
+    def desks(self) -> list[str]:
+        """The names of the portfolios among which it is divided, as it spells them."""
+        each = (column.desks for column in self._columns.values())
+        return [name for own in each if own.divide_the_file for name in own.names.values()]
+
     def shares_rows(self, one: str, other: str) -> bool:
         """Whether these two portfolios get the very same positions."""
         column = self._column_of(one)

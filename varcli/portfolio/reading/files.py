@@ -1,5 +1,6 @@
 """The positions files of an experiment's portfolios."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Mapping
 from dataclasses import replace
@@ -8,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from varcli.errors import InputError, Key
+from varcli.errors import InputError, Key, suggest
 from varcli.market.listing import open_cells
 from varcli.market.memory import MemoryTable
 from varcli.market.paths import one_file
@@ -22,6 +23,7 @@ from varcli.portfolio.reading.listed import Listed
 from varcli.portfolio.reading.titles import is_header
 from varcli.portfolio.spec import HOLDS_NOTHING, PortfolioSpec
 from varcli.risk.instrument import Contract
+from varcli.wording import first_few
 
 _ROUNDED_WEIGHTS = 1e-3  # how far from their sum a snapshot's weights may be; the rest is cash
 
@@ -42,7 +44,11 @@ def read_files(
             alike[place, spec.kind, spec.columns and spec.columns.model_dump_json()].append(name)
     listed = {}
     for (place, *_), names in alike.items():
-        file = _open({name: portfolios[name] for name in names}, data, base, record, declared)
+        specs, key = (
+            {name: portfolios[name] for name in names},
+            _key(names[0], portfolios[names[0]]),
+        )
+        file = _open(specs, data, base, record, declared, key)
         file.name_the_rest(readers[place])
         for name in names:
             listed[name] = file.listed(name, portfolios[name].currency)
@@ -52,6 +58,37 @@ def read_files(
             _warn_of_shared_rows(file, portfolios)
         file.grid.forget_cells()
     return listed
+
+
+def read_trades(
+    file: str | MemoryTable,
+    portfolios: Mapping[str, PortfolioSpec],
+    data: DataSpec,
+    declared: Callable[[str], bool],
+) -> dict[str, Listed]:
+    """The trades of each of these portfolios that has some, in a file that no experiment names."""
+    specs = {
+        name: PortfolioSpec.model_construct(trades=file, currency=spec.currency)
+        for name, spec in portfolios.items()
+    }
+    try:
+        opened = _open(specs, data, Path(), Source(), declared, ("what_if",))
+    except InputError as error:
+        # Its key and any cure by `columns` would point into the experiment.
+        cause = re.sub(r"[;.,] [^;.]*`columns[`:].*", "", str(error))
+        titles = "`asset` and `units`, and `portfolio` if there are several"
+        raise InputError(f"{cause}. Trades need columns titled {titles}") from None
+    ours = {name.casefold(): name for name in portfolios}
+    if unknown := [desk for desk in opened.desks if desk.casefold() not in ours]:
+        cause = f"no portfolio '{unknown[0]}' has positions of its own"
+        raise InputError(f"{opened.grid.file}: {cause}; {suggest(unknown[0], portfolios)}")
+    if not opened.desks and len(portfolios) > 1:
+        raise InputError(
+            f"{opened.grid.file}: it is not clear whose trades these are; add a column "
+            f"`portfolio` with one of {first_few([*portfolios], 5)}"
+        )
+    names = [ours[desk.casefold()] for desk in opened.desks] or [*portfolios]
+    return {name: opened.listed(name, portfolios[name].currency) for name in names}
 
 
 def described_in(listed: Mapping[str, Listed]) -> tuple[dict[str, Contract], dict[str, str]]:
@@ -96,11 +133,12 @@ def _open(
     base: Path,
     record: Source,
     declared: Callable[[str], bool],
+    key: Key,
 ) -> PositionsFile:
     """For portfolios that read the same file in the same way."""
     names, [spec, *others] = [*readers], readers.values()
     currency = spec.currency if all(one.currency == spec.currency for one in others) else None
-    said, key = spec.columns or ColumnsSpec(), _key(names[0], spec)
+    said = spec.columns or ColumnsSpec()
     dated = spec.kind == "trades" and not said.date
     dialect = replace(
         data.dialect,

@@ -112,7 +112,7 @@ def forecast(
 
     Returns:
         The tables `forecast`, `ledger`, and `coverage` for the ledger's record; `contributions`,
-        `currency_contributions` and `desk_contributions`; and any `stress` and `gates`.
+        `currency_contributions`, `desk_contributions` and `change`; and any `stress` and `gates`.
         `var` and `es` are in the experiment's `measure`, and are also given in money and percent.
         The ledger is kept from one call to the next only if `out` names a folder.
 

@@ -9,6 +9,7 @@ import pandas as pd
 FORMAT_VERSION = 1
 DAY = "datetime64[ms]"  # the coarsest unit that Parquet keeps
 KEY = ["portfolio", "model", "side", "level", "horizon"]
+KEY_TYPES = dict(zip(KEY, ("str", "str", "str", "float64", "int64"), strict=True))
 
 
 def with_caveats(

@@ -73,6 +73,20 @@ def test_auto_prices_options_again_on_either(scheduler, monkeypatch):
     assert_as_in_one_process(cheap("auto"), book)
 
 
+def test_a_nights_change_and_a_what_if_are_the_same_on_workers(scheduler, tmp_path):
+    keys = {name: BOOK[name] for name in ("prices", "horizons")}
+    keys |= {"models": ["hs", cheap("garch"), lambda returns: returns], "report": False}
+    found = []
+    for number, where in enumerate([{"jobs": 1}, {"jobs": 2}, {"scheduler": scheduler}]):
+        own = keys | where | {"out": tmp_path / str(number)}
+        varcli.forecast(**own, units={"A": 3, "B": 1}, end=BOOK["prices"].index[-2])
+        change = varcli.forecast(**own, units={"A": 2}).change
+        trial = varcli.forecast(**own, units={"A": 2}, what_if={"B": 1}).forecast
+        found.append([*change["var_money"], *trial["what_if_var_money"]])
+    assert len(change.groupby(["model", "part"])) == 9
+    assert found[0] == found[1] == found[2]
+
+
 def test_a_model_with_a_timeout_stays_off_the_cluster(scheduler):
     models = ["hs", {"model": lambda returns: returns, "name": "mine", "timeout": 60}]
     keys = BOOK | {"horizons": 1}

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from varcli.nightly import views
+from varcli.nightly.change import CHANGE, PARTS
 from varcli.nightly.contributions import TABLES
 from varcli.nightly.what_if import COLUMNS as WHAT_IF
 from varcli.reporting.stress import stress_view
@@ -29,10 +30,11 @@ def print_forecast(results: Results) -> None:
         rows = results["forecast"]
         views.what_if(rows[rows["portfolio"].isin(results.manifest["what_if"])]).print()
         return
-    for rows, parts in views.by_portfolio(results):
+    for rows, parts, change in views.by_portfolio(results):
         digits = views.digits_of(rows)
         for table in (
             views.tonight(rows),
+            *views.why_it_changed(change, digits),
             *views.diversification(rows),
             *views.where_the_risk_is(parts, digits, MOST_POSITIONS),
             *views.shortfall_by_model(parts["asset"], digits, MOST_POSITIONS),
@@ -51,10 +53,12 @@ def as_json(results: Results) -> str:
         for row in results[table].to_dict("records"):
             own = parts.setdefault((table, *(row[name] for name in KEY)), {})
             own[row[by]] = _picked(row, figures)
+    changes = _changes(results[CHANGE])
     after_trades = WHAT_IF if "what_if" in results.manifest else []
     forecasts = [
         _picked(row, [*KEY, "origin", "status", "base", *FIGURES, *FURTHER, *after_trades])
         | {table: parts.get((table, *(row[name] for name in KEY))) for table in TABLES}
+        | {CHANGE: changes.get(tuple(row[name] for name in KEY))}
         for row in results["forecast"].to_dict("records")
     ]
     stress = results.get("stress", pd.DataFrame()).drop(columns="caveat", errors="ignore")
@@ -62,6 +66,19 @@ def as_json(results: Results) -> str:
     content = about | {"forecasts": forecasts, "failed_gates": results.failed_gates}
     content["stress"] = [_picked(row, list(stress)) for row in stress.to_dict("records")]
     return json.dumps(content, indent=2, allow_nan=False)
+
+
+def _changes(table: pd.DataFrame) -> dict[tuple[Any, ...], dict[str, Any]]:
+    """Each forecast's parts, and the same by position."""
+    found: dict[tuple[Any, ...], dict[str, Any]] = {}
+    for row in table.to_dict("records"):
+        key, part = tuple(row[name] for name in KEY), row["part"]
+        own = found.setdefault(key, dict.fromkeys(PARTS, 0.0) | {"by_position": {}})
+        own[part] += row["var_money"]
+        if pd.notna(row["asset"]):
+            figures = own["by_position"].setdefault(row["asset"], {"traded": row["traded"]})
+            figures[part] = row["var_money"]
+    return found
 
 
 def _picked(row: Mapping[Hashable, Any] | Mapping[str, Any], names: list[Any]) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """Where tonight's risk is: by position, currency and desk; and what the desks' sum saves."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -25,13 +26,20 @@ _TOTALS = {
 }
 
 
+def as_money(loss: Any, logarithmic: bool, side: Any, base: Any) -> Any:
+    """One loss or many, from a return on the `base`."""
+    if logarithmic:
+        sign = np.where(side == "long", -1.0, 1.0)
+        loss = sign * np.expm1(sign * loss)
+    return loss * base
+
+
 def in_money(loss: "pd.Series[float]", rows: pd.DataFrame) -> "pd.Series[float]":
     """A loss in the `measure` of these rows as money, on their `base` and `side`."""
     measure = rows["measure"].iloc[0] if len(rows) else "pnl"
-    if measure == "log_return":
-        sign = np.where(rows["side"] == "long", -1.0, 1.0)
-        loss = sign * np.expm1(sign * loss)
-    return loss if measure == "pnl" else loss * rows["base"]
+    if measure != "pnl":
+        loss = as_money(loss, measure == "log_return", rows["side"], rows["base"])
+    return loss
 
 
 class Contributions:

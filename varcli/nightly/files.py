@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from varcli.errors import InputError
+from varcli.nightly.change import CHANGE
 from varcli.nightly.contributions import TABLES
 from varcli.nightly.ledger import LEDGER, read_ledger
 from varcli.results import Results
@@ -11,7 +12,7 @@ from varcli.storage.latest import PAGE, STRESS, read_latest, require_free, write
 from varcli.storage.replacement import INDEX
 
 # Each table's name in a folder. A backtest has tables named as the last three.
-_STORED = {name: name for name in ("forecast", *TABLES)}
+_STORED = {name: name for name in ("forecast", *TABLES, CHANGE)}
 _STORED |= {name: f"forecast_{name}" for name in ("coverage", "gates", STRESS)}
 
 

@@ -10,7 +10,7 @@ from varcli.errors import InputError
 from varcli.storage.disk import patiently
 from varcli.storage.parquet import DamagedError, open_table, table_of, write_table
 from varcli.storage.replacement import replace_file
-from varcli.tables import FORMAT_VERSION, KEY
+from varcli.tables import DAY, FORMAT_VERSION, KEY, KEY_TYPES
 
 LEDGER = "ledger.parquet"
 IDENTITY = [*KEY, "measure", "origin"]
@@ -22,6 +22,17 @@ _NEEDED |= {"target", "hit", "restated", "caveat"}
 
 def is_ledger(table: pd.DataFrame) -> bool:
     return {*table.columns} >= _MARKS
+
+
+def no_rows() -> pd.DataFrame:
+    """The columns by which a night is compared with the last, before there is one."""
+    types = KEY_TYPES | {
+        "origin": DAY,
+        "weights": "str",
+        "var_money": "float64",
+        "es_money": "float64",
+    }
+    return pd.DataFrame(columns=[*types]).astype(types)
 
 
 def read_ledger(path: Path) -> pd.DataFrame | None:

@@ -5,13 +5,14 @@ every earlier price with it, so an earlier day's prices are kept too, to tell th
 """
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from varcli.arrays import Bools, Floats, Ints
+from varcli.instruments.share import Share
 from varcli.portfolio.book import Book, RebalancedBook
 from varcli.risk.batch import Input
 
@@ -111,6 +112,24 @@ def repricing(book: Book, days: Ints, columns: Ints, recorded: Sequence[str]) ->
                 replace(book, pricing=book.pricing.as_quoted_then(second, later)),
             )
     return change
+
+
+def splits_since(
+    book: Book, day: int, recorded: Iterable[str], marks: Mapping[str, Any]
+) -> dict[str, float]:
+    """By share that the book holds on the day of those marks: the factor on its earlier prices."""
+    held = {book.assets[at]: at for at in book.held(day).positions.tolist()}
+    each = zip(recorded, marks["earlier_prices"], strict=True)
+    priced = book.pricing.instruments
+    shares = {
+        name: price
+        for name, price in each
+        if name in held
+        and (held[name] not in priced or isinstance(priced[held[name]].instrument, Share))
+    }
+    columns = np.array([held[name] for name in shares], np.int64)
+    factors = _splits(book, columns, {**marks, "earlier_prices": [*shares.values()]})
+    return {} if factors is None else dict(zip(shares, factors.tolist(), strict=True))
 
 
 def _splits(book: Book, columns: Ints, marks: Mapping[str, Any]) -> Floats | None:

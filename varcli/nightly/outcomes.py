@@ -13,13 +13,10 @@ from varcli.errors import InputError
 from varcli.evaluation.hits import hit_column
 from varcli.instruments.future import Future
 from varcli.instruments.option import Option
-from varcli.instruments.registry import type_of
-from varcli.instruments.share import Points, Share
 from varcli.nightly.marks import repricing
-from varcli.nightly.terms import PLAIN, terms_of
+from varcli.nightly.terms import PLAIN, instruments_of, terms_of
 from varcli.portfolio.book import Book
 from varcli.portfolio.declared import Declared
-from varcli.portfolio.instrument_terms import instrument_of
 from varcli.portfolio.load import load_market
 from varcli.portfolio.spec import PortfolioSpec
 from varcli.risk.instrument import Contract, Need
@@ -209,13 +206,7 @@ class _Books:
 
     def _as_issued(self, recorded: Mapping[str, dict[str, Any]]) -> dict[str, Contract]:
         """Those instruments on their terms of that night, and the futures that they may be on."""
-        today = self.experiment.instruments
-        kinds = {type_of(one): type(one) for one in today.values()}  # a class may be unregistered
-        held = {
-            name: instrument_of(terms | {"type": kinds.get(terms["type"], terms["type"])}, ())
-            for name, terms in recorded.items()
-            if terms["type"] not in (Share.__name__, Points.__name__)
-        }
+        held = instruments_of(recorded, self.experiment.instruments)
         declared, options = self.assets.declared, held.values()
         each = (declared.behind(Need(one.underlying)) for one in options if isinstance(one, Option))
         futures = {name: declared.find(name) for names in each for name in names}

@@ -20,7 +20,7 @@ MOST_POSITIONS, MOST_BROKEN_DOWN, MOST_ROWS, MOST_LINES = 5, 5, 40, 20
 
 def render_night(results: Results) -> bytes:
     manifest, books = results.manifest, [*views.by_portfolio(results)]
-    rows = pd.concat((own for own, _ in books), ignore_index=True)
+    rows = pd.concat((book.rows for book in books), ignore_index=True)
     origins = rows.groupby("portfolio", sort=False)["origin"].max().dt.strftime("%Y-%m-%d")
     behind = origins[origins < origins.max()]
     if len(behind):
@@ -37,9 +37,12 @@ def render_night(results: Results) -> bytes:
     urgent = (rows["status"] != "ok") | rows["portfolio"].isin(behind.index)
     tables.append((_tonight(_cut(rows, sums, urgent)), len(rows)))
     # The sums come first: they are what a reader of one page asks about.
-    for own, parts in sorted(books, key=lambda book: book[1]["desk"].empty)[:MOST_BROKEN_DOWN]:
-        breakdown = views.where_the_risk_is(parts, views.digits_of(own), MOST_POSITIONS)
-        tables += ((table, len(table.rows)) for table in (*views.diversification(own), *breakdown))
+    sums_first = sorted(books, key=lambda book: book.parts["desk"].empty)
+    for own, parts, change in sums_first[:MOST_BROKEN_DOWN]:
+        digits = views.digits_of(own)
+        details = [*views.why_it_changed(change, digits), *views.diversification(own)]
+        details += views.where_the_risk_is(parts, digits, MOST_POSITIONS)
+        tables += ((table, len(table.rows)) for table in details)
     if "stress" in results:
         tables.append((stress_view(_cut(results["stress"], sums)), len(results["stress"])))
     scored = rows[(rows["n"] > 0) | (rows["missing"].fillna(0) > 0)]

@@ -12,6 +12,7 @@ from varcli.evaluation.regulatory.exceptions import supervisory_zones
 from varcli.evaluation.series import split
 from varcli.evaluation.tables import coverage_table
 from varcli.gates.checks import check_gates
+from varcli.nightly.change import CHANGE, change_table
 from varcli.nightly.contributions import diversification
 from varcli.nightly.issuing import issue
 from varcli.nightly.ledger import (
@@ -21,6 +22,7 @@ from varcli.nightly.ledger import (
     as_issued,
     at_risk,
     extended,
+    no_rows,
     read_ledger,
     write_ledger,
 )
@@ -35,6 +37,7 @@ from varcli.nightly.restatements import (
     rows_that_saw,
     seen_in,
 )
+from varcli.nightly.steps import take_steps
 from varcli.results import Results
 from varcli.tables import KEY, with_caveats
 
@@ -49,7 +52,10 @@ def run_forecast(plan: Plan, execution: Execution, folder: Path | None) -> Resul
             f"{folder / LEDGER}: forecasts from real and from simulated prices cannot share a "
             "ledger; choose another folder with --out"
         )
+    previous = _previous(stored, plan)
+    steps = take_steps(plan, execution, previous)
     issued = issue(plan, execution)
+    issued.tables[CHANGE] = change_table(steps, issued, folder)
     tables, warnings = with_caveats(issued.tables, plan.caveats), issued.manifest["warnings"]
     today = tables["forecast"]
     scheduled = (task.family or task.used_from < task.days[-1] for task in plan.tasks)
@@ -67,6 +73,7 @@ def run_forecast(plan: Plan, execution: Execution, folder: Path | None) -> Resul
             f"{revised:,} forecasts differ from those issued before for the same origin; the "
             "ledger keeps both, and scores the first"
         )
+    warnings += steps.warnings
     warnings += settle_outcomes(ledger, plan, {one.portfolio: one.since for one in restatements})
     if folder:
         # An old file that turns up for a night must not erase what is known of later prices.
@@ -82,8 +89,9 @@ def run_forecast(plan: Plan, execution: Execution, folder: Path | None) -> Resul
     if gates := plan.experiment.gates:
         rows = _with_today(record, today)
         found["gates"] = check_gates(gates.values(), rows, plan.last_quotes, plan.last_values)
+    last = today[KEY].merge(previous, "left", KEY)[["origin", "var_money", "es_money"]]
     tables["forecast"] = today.join(
-        [_previous(ledger, today), diversification(today, plan.market.books)]
+        [last.add_prefix("previous_"), diversification(today, plan.market.books)]
     )
     issued.manifest["ledger"] = {"rows": len(ledger), "added": len(added)}
     return Results(tables | with_caveats(found, plan.caveats) | {"ledger": ledger}, issued.manifest)
@@ -111,16 +119,19 @@ def _mark(ledger: pd.DataFrame, earlier: int, restatements: list[Restatement]) -
     return warnings
 
 
-def _previous(ledger: pd.DataFrame, today: pd.DataFrame) -> pd.DataFrame:
-    """The last figures that were given for an earlier origin, in the same currency."""
-    figures = ["origin", "var_money", "es_money"]
-    rows = ledger.reindex(columns=[*KEY, *figures, "currency"]).dropna(subset="var_money")
-    newest = today.drop_duplicates("portfolio").set_index("portfolio")
-    currency = rows["portfolio"].map(newest["currency"])
+def _previous(ledger: pd.DataFrame | None, plan: Plan) -> pd.DataFrame:
+    """Each forecast's last row with a VaR from an earlier origin, in the same currency."""
+    if ledger is None:
+        return no_rows()
+    books = plan.market.books
+    rows = ledger.reindex(columns=[*KEY, "origin", "var_money", "currency"]).dropna(
+        subset="var_money"
+    )
+    currency = rows["portfolio"].map({book.name: book.currency for book in books})
+    tonight = pd.to_datetime(rows["portfolio"].map({book.name: book.dates[-1] for book in books}))
     alike = (rows["currency"] == currency) | rows["currency"].isna() | (rows["currency"] == "")
-    rows = rows[alike & (rows["origin"] < rows["portfolio"].map(newest["origin"]))]
-    rows = rows.sort_values("origin", kind="stable").drop_duplicates(KEY, keep="last")
-    return today[KEY].merge(rows, "left", KEY)[figures].add_prefix("previous_")
+    rows = rows[alike & (rows["origin"] < tonight)].sort_values("origin", kind="stable")
+    return ledger.loc[rows.drop_duplicates(KEY, keep="last").index]
 
 
 def _behind(ledger: pd.DataFrame, today: pd.DataFrame) -> list[str]:

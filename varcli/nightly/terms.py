@@ -1,15 +1,18 @@
 """What the ledger keeps of a book, so that a forecast can be scored after the book has changed."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from varcli.instruments.registry import type_of
+from varcli.instruments.share import Points, Share
 from varcli.nightly.marks import marks_of
 from varcli.portfolio.book import Book, RebalancedBook
-from varcli.portfolio.instrument_terms import written
+from varcli.portfolio.instrument_terms import instrument_of, written
 from varcli.portfolio.timeline import Timeline
+from varcli.risk.instrument import Contract
 
 PLAIN = "{}"
 
@@ -48,6 +51,18 @@ def terms_of(book: Book, positions: Sequence[int]) -> str:
         if not pricing.time_decay:
             terms["time_decay"] = False
     return _json(terms)
+
+
+def instruments_of(
+    recorded: Mapping[str, dict[str, Any]], declared: Mapping[str, Contract]
+) -> dict[str, Contract]:
+    """From their terms in the ledger. `declared` are today's, whose class may be unregistered."""
+    kinds = {type_of(one): type(one) for one in declared.values()}
+    return {
+        name: instrument_of(terms | {"type": kinds.get(terms["type"], terms["type"])}, ())
+        for name, terms in recorded.items()
+        if terms["type"] not in (Share.__name__, Points.__name__)
+    }
 
 
 def _json(content: dict[str, Any]) -> str:

@@ -1,17 +1,20 @@
 """A night's figures as tables of text, for the console and for the page."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import pandas as pd
 
 from varcli.evaluation.verdicts import is_too_short
+from varcli.nightly.change import CHANGE
 from varcli.nightly.contributions import TABLES
 from varcli.reporting import cells
 from varcli.reporting.text import Columns, TextTable
 from varcli.results import Results
 from varcli.tables import KEY
 
-MOST_MODELS = 6
+MOST_MODELS, _MOST_BEHIND = 6, 3
+_CAUSES = {"positions": "trades", "prices": "prices and rates", "model": "the model's view of risk"}
 _MONEY = ["exposure", "var_money", "es_money", "closing_var", "closing_es"]
 _SPLITS = {
     "smoothed": "split by the scenarios near each",
@@ -23,16 +26,23 @@ _SPLITS = {
 }
 
 
-def by_portfolio(results: Results) -> Iterator[tuple[pd.DataFrame, dict[str, pd.DataFrame]]]:
-    """Each portfolio's forecasts with the ledger's record, and its tables of contributions."""
+class PortfoliosNight(NamedTuple):
+    rows: pd.DataFrame  # its forecasts, with the ledger's record
+    parts: dict[str, pd.DataFrame]  # its contributions, by the column that names them
+    change: pd.DataFrame
+
+
+def by_portfolio(results: Results) -> Iterator[PortfoliosNight]:
     coverage = results["coverage"]
     record = coverage[[*KEY, "n", "hits", "missing", "expected_hits", "verdict"]]
     record = record.assign(too_short=is_too_short(coverage), zone=coverage["supervisory_zone"])
     rows = results["forecast"].merge(record.astype(dict.fromkeys(KEY[:3], str)), on=KEY)
-    places = {by: results[table].groupby("portfolio").indices for table, by in TABLES.items()}
+    places = {table: results[table].groupby("portfolio").indices for table in (*TABLES, CHANGE)}
     for name, own in rows.groupby("portfolio", sort=False):
-        parts = {by: results[table].iloc[places[by].get(name, [])] for table, by in TABLES.items()}
-        yield own, parts
+        found = {table: results[table].iloc[at.get(name, [])] for table, at in places.items()}
+        yield PortfoliosNight(
+            own, {by: found[table] for table, by in TABLES.items()}, found[CHANGE]
+        )
 
 
 def tonight(rows: pd.DataFrame) -> TextTable:
@@ -65,6 +75,25 @@ def tonight(rows: pd.DataFrame) -> TextTable:
     else:
         title += f"; in {first['currency'] or 'money'}"
     return TextTable(title, columns)
+
+
+def why_it_changed(change: pd.DataFrame, digits: str) -> Iterator[TextTable]:
+    """For the first forecast that is explained."""
+    if change.empty:
+        return
+    rows, signed, lines = change.merge(change.iloc[:1][KEY]), f"+{digits}", []
+    for part, cause in _CAUSES.items():
+        own = rows[rows["part"] == part]
+        # A trade also changes what the other positions contribute.
+        named = own[own["traded"]] if part == "positions" else own.dropna(subset="asset")
+        largest = named.loc[named["var_money"].abs().nlargest(_MOST_BEHIND).index]
+        each = zip(largest["asset"], cells.fixed(largest["var_money"], signed), strict=True)
+        behind = ", ".join(f"{asset} {money}" for asset, money in each if money.strip("+-0.,"))
+        lines.append([cause, *cells.fixed([own["var_money"].sum()], signed), behind])
+    lines.append(["in all", *cells.fixed([rows["var_money"].sum()], signed), ""])
+    since = f"{rows['previous_origin'].iloc[0]:%Y-%m-%d}"
+    title = _title(rows, f"why the {{level}} VaR by {{model}} has changed since {since}")
+    yield TextTable.of_rows(title, ["cause", "change", "most of all"], lines)
 
 
 def what_if(rows: pd.DataFrame) -> TextTable:

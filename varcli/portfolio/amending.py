@@ -39,6 +39,10 @@ class Amender:
         self.known, self.currencies = builder.aligner, currencies
         self._aligners: list[Aligner] = []
 
+    def knows(self, asset: str) -> bool:
+        assets = self.known.assets
+        return bool(assets.instrument(asset)) or not assets.unknown(asset)
+
     def warnings(self) -> list[str]:
         """Of the series that only the amended books hold, which nothing else has screened."""
         held = {name for panel in self.known.panels.values() for name in panel.assets}

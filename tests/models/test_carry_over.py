@@ -158,11 +158,14 @@ def test_auto_prices_an_option_again_beyond_one_day():
         varcli.forecast(**keys, models={"model": "auto", "recipe": 1}, horizons=20)
 
 
-def test_buying_an_option_changes_no_forecast_before_that_day():
-    keys = with_a_put(340) | {"window": 300, "horizons": 5, "models": MODELS[0]}
+def test_buying_an_option_changes_no_forecast_before_that_day(tmp_path):
+    keys = with_a_put(340) | {"window": 300, "horizons": 5, "refit_every": 7, "models": MODELS[0]}
     first, later = keys["prices"].index[[0, 320]]
     rows = [(first, "A", 1), (later, "A", 2), (later, "P", 2)]
     holdings = pd.DataFrame(rows, columns=["date", "asset", "units"])
     traded, before = run(**keys, units=holdings), run(**keys, units=holdings[:2])
     assert_allclose(column(traded, "var")[:20], column(before, "var")[:20], rtol=1e-9)
     assert (column(traded, "var")[20:] < column(before, "var")[20:]).all()
+    for end in keys["prices"].index[[319, 320]]:
+        night = varcli.forecast(**keys, units=holdings, end=end, out=tmp_path, report=False)
+    assert night.forecast["var"].item() == column(traded, "var")[20]

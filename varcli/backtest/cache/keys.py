@@ -56,7 +56,9 @@ def slot_id(task: Task) -> str:
     # An asset that comes later is no part of this block, and `data_id` has the others.
     request = task.request._replace(portfolio=timeline.portfolio._replace(assets=()))
     setting = (request, task.family, task.schedule, task.days.start, size, task.is_tonights)
-    return digest(code_versions(), processor(), timeline.seed, setting)
+    # A first option brings estimators that the stored checkpoint lacks.
+    has_options = bool(timeline.book.pricing.curved)
+    return digest(code_versions(), processor(), timeline.seed, setting, has_options)
 
 
 def data_id(task: Task, stop: int) -> str:

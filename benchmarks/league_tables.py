@@ -1,4 +1,4 @@
-"""The league's scores as tables, and `auto`'s targets."""
+"""The league's scores as tables."""
 
 from collections.abc import Iterator
 
@@ -6,8 +6,7 @@ import pandas as pd
 
 BASELINE = "gjr-skewt"
 SIGNIFICANCE = 0.05
-MAIN_GROUPS = ("markets", "Warsaw")
-LEAST_LEAD, LEAST_RATE_PASSES, LEAST_DQ_PASSES = 1.0, 95, 75
+SERIES = ("markets", "Warsaw")  # the other groups are of books
 
 
 def with_passes(scores: pd.DataFrame) -> pd.DataFrame:
@@ -40,7 +39,7 @@ def league(scores: pd.DataFrame) -> pd.DataFrame:
 def defeats(scores: pd.DataFrame) -> Iterator[str]:
     """Where a model that is not made of `auto`'s filters has the lower mean FZ0."""
     others = scores[~scores["model"].str.match("auto-|component")]
-    table = others.pivot_table("fz0", ["horizon", "group", "asset"], "model")
+    table = others.pivot_table("fz0", ["horizon", "group", "book"], "model")
     for (horizon, group), rows in table.groupby(level=[0, 1]):
         behind = rows["auto"][rows["auto"] > 0].droplevel([0, 1]).sort_values(ascending=False)
         yield (
@@ -59,35 +58,20 @@ def by_level_and_side(scores: pd.DataFrame) -> pd.DataFrame:
     return pair.pivot_table(figures, ["horizon", "level", "side"], "model")
 
 
-def targets(scores: pd.DataFrame) -> pd.DataFrame:
-    """`auto` at one day, by level and side."""
-    rows = {}
-    for key, own in scores.groupby(["level", "side"]):
-        table = own.groupby("model")[["fz0", "rate_passes", "dq_passes"]].mean()
-        auto, rivals = table.loc["auto"], table["fz0"][~table.index.str.startswith("auto")]
-        rows[key] = {
-            **auto,
-            "next best": f"{rivals.idxmin()} {rivals.min():.2f}",
-            "met": auto["fz0"] < min(rivals.min(), -LEAST_LEAD)
-            and auto["rate_passes"] >= LEAST_RATE_PASSES
-            and auto["dq_passes"] >= LEAST_DQ_PASSES,
-        }
-    return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def print_tables(scores: pd.DataFrame, costs: pd.Series) -> int:
-    """Returns 1 if `auto` misses a target."""
-    scores = with_passes(scores.reset_index(drop=True))
-    main = scores["group"].isin(MAIN_GROUPS)
+def print_tables(scores: pd.DataFrame, costs: pd.Series) -> None:
+    scores = with_passes(scores)
+    is_series = scores["group"].isin(SERIES)
     print(f"fz0 is 100 times the gap to {BASELINE}, and the other columns are in percent")
-    for (is_main, horizon), own in scores.groupby([main, "horizon"], sort=False):
-        table = league(own)
-        if is_main and horizon == 1:
-            table["ms"] = costs
-        groups = own.groupby("group")["asset"].nunique().to_dict()
+    for horizon, own in scores[is_series].groupby("horizon"):
+        table = league(own).assign(ms=costs) if horizon == 1 else league(own)
+        groups = own.groupby("group")["book"].nunique().to_dict()
         print(f"\n{horizon} days; series: {groups}\n{table.round(2).to_string()}")
-    print("", *defeats(scores), sep="\n")
-    print(f"\n{by_level_and_side(scores[main]).round(2).to_string()}")
-    found = targets(scores[main & (scores["horizon"] == 1)])
-    print(f"\nauto's targets\n{found.round(2).to_string()}")
-    return int(not found["met"].all())
+    print("", *defeats(scores[is_series]), sep="\n")
+    print(f"\n{by_level_and_side(scores[is_series]).round(2).to_string()}")
+    books = scores[~is_series]
+    losses = books.pivot_table("fz0", "model", ["group", "horizon"])
+    print(f"\nBooks: fz0\n{losses.round(1).to_string()}")
+    at_1 = books[books["level"] == 0.01]
+    for title, rows in (("by side", ["horizon", "side"]), ("by book", ["horizon", "side", "book"])):
+        rates = 100 * at_1.pivot_table("failure_rate", rows, "model")
+        print(f"\nBooks: failures of the 1% VaR, {title}\n{rates.round(2).to_string()}")

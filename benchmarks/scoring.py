@@ -48,7 +48,7 @@ class Case(NamedTuple):
 
 def score(case: Case, folder: Path) -> pd.DataFrame:
     """A row for each horizon, side, level and model; none if the series is too short."""
-    baseline = next(iter(case.at_any_horizon or case.at_one_day))
+    baseline = next(iter(case.at_any_horizon))
     with threadpool_limits(1):
         try:
             forecasts, tests = backtests(case, folder)

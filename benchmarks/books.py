@@ -43,7 +43,7 @@ def _run(experiment: dict[str, Any], out: Path, **variables: str) -> process.Usa
 def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        release, ours, theirs = process.first_release(folder), folder / "ours", folder / "theirs"
+        release, ours, theirs = process.release(folder), folder / "ours", folder / "theirs"
         for size in ((2, 2), (2, 2), (ASSETS, ORIGINS)):  # the first compiles
             traded, fixed = _experiments(folder, *size)
             whole, peer = _run(traded, ours), _run(fixed, theirs, PYTHONPATH=str(release))

@@ -181,6 +181,6 @@ def _first_run(folder: Path, release: Path) -> Iterator[Measurement]:
 def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        release = process.first_release(folder)
+        release = process.release(folder)
         for case in (_ten_days, _dcc, _simple_models, _figarch, _warsaw, _first_run):
             yield from case(folder, release)

@@ -3,7 +3,7 @@
     varcli data fetch markets; varcli data fetch wse50
     python -m benchmarks.league [--out FOLDER] [--jobs N]
 
-It takes about three hours of CPU time. Each model's forecasts are kept in a folder of its name, so
+It takes about 90 minutes of CPU time. Each model's forecasts are kept in a folder of its name, so
 that a stopped run carries on; remove a model's folder to run it again.
 """
 
@@ -32,9 +32,7 @@ FIVE = [
 AT_ANY_HORIZON = {
     BASELINE: {"model": "gjr", **SKEWT},
     "auto": {"model": "auto"},
-    "garch-t": {"model": "garch", "dist": "t"},
     "egarch-skewt": {"model": "egarch", **SKEWT},
-    "aparch-skewt": {"model": "aparch", **SKEWT},
     "fhs": {"model": "fhs"},
     "ewma": {"model": "ewma"},
     "brw": {"model": "brw"},
@@ -42,6 +40,8 @@ AT_ANY_HORIZON = {
     "vcv": {"model": "vcv"},
 }
 AT_ONE_DAY = {
+    "garch-t": {"model": "garch", "dist": "t"},
+    "aparch-skewt": {"model": "aparch", **SKEWT},
     "component": {"model": "component"},
     "realized_garch-evt": {"model": "realized_garch", "tail": "evt"},
     "figarch-skewt": {"model": "figarch", **SKEWT, **SELDOM},
@@ -54,9 +54,7 @@ AT_ONE_DAY = {
     "combine-mean": {"model": "combine", "of": FIVE},
     "combine-minimum_score": {"model": "combine", "of": FIVE, "method": "minimum_score"},
     "garch_fz": {"model": "garch_fz"},
-    "gas-one_factor": {"model": "gas", **SELDOM},
-    "gas-hybrid": {"model": "gas", "spec": "hybrid", **SELDOM},
-    "gas-two_factor": {"model": "gas", "spec": "two_factor", **SELDOM},
+    "gas": {"model": "gas", **SELDOM},
     "caviar": {"model": "caviar"},
     "caviar_es": {"model": "caviar_es"},
     "ews": {"model": "ews"},
@@ -104,7 +102,7 @@ def cases() -> list[Case]:
         *map(market, (*find_dataset("markets").assets, "CL_F")),
         *(
             Case("Warsaw", name, warsaw, {name: 1}, AT_ANY_HORIZON, AT_ONE_DAY, SPLIT)
-            for name in find_dataset("wse50").assets
+            for name in sorted(find_dataset("wse50").assets)[::2]
         ),
     ]
 

@@ -45,16 +45,16 @@ def run(experiment: Path | Mapping[str, Any], out: Path, *flags: str, **variable
     return python("-m", "varcli", "run", experiment, "--out", out, *flags, **variables)
 
 
-def first_release(folder: Path) -> Path:
+def release(folder: Path, commit: str = FIRST_RELEASE) -> Path:
     """Its source, taken from git into `folder`. Put the result on `PYTHONPATH` to run it."""
     archive = folder / "release.zip"
-    subprocess.run(["git", "archive", "-o", archive, FIRST_RELEASE], cwd=ROOT, check=True)
-    release = folder / "release"
-    shutil.unpack_archive(archive, release)
-    found = python("-c", "import varcli; print(varcli.__file__)", PYTHONPATH=str(release)).output
-    if str(release) not in found:
-        raise RuntimeError(f"{found.strip()} would be run in place of the first release")
-    return release
+    subprocess.run(["git", "archive", "-o", archive, commit], cwd=ROOT, check=True)
+    source = folder / "release"
+    shutil.unpack_archive(archive, source)
+    found = python("-c", "import varcli; print(varcli.__file__)", PYTHONPATH=str(source)).output
+    if str(source) not in found:
+        raise RuntimeError(f"{found.strip()} would be run in place of {commit}")
+    return source
 
 
 def forecasts(out: Path) -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Take the manual's pictures: `python tools/take_pictures.py FOLDER`.
+"""Take the manual's pictures: `python tools/take_pictures.py FOLDER [NAME...]`.
 
 FOLDER is one in which the tutorial has been followed to its end. It needs `chromium` on the PATH.
 """
@@ -19,10 +19,11 @@ VIEWS = {
 }
 
 
-def main(folder: Path) -> None:
+def main(folder: Path, names: list[str]) -> None:
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
-        for name, (file, model, first, last) in VIEWS.items():
+        for name in names or VIEWS:
+            file, model, first, last = VIEWS[name]
             page = browser.new_page(offline=True, viewport={"width": WIDTH, "height": 400})
             page.goto((folder / "results" / file).resolve().as_uri())
             if model:
@@ -38,4 +39,4 @@ def main(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(Path(sys.argv[1]), sys.argv[2:])

@@ -25,6 +25,7 @@ from varcli.external.evaluation import (
     read_external,
     require_gates_apply,
 )
+from varcli.gates.limit_use import LIMIT_USE
 from varcli.locations import user_path
 from varcli.market.reading.dialect import Dialect
 from varcli.nightly.files import read_folder, write_night
@@ -32,6 +33,7 @@ from varcli.nightly.outdated import page_marked_on_failure
 from varcli.nightly.plan import NightPlan
 from varcli.nightly.runner import run_forecast
 from varcli.nightly.what_if import WhatIf, plan_what_if, run_what_if
+from varcli.nightly.withdrawal import Withdrawal
 from varcli.portfolio.load import load_market
 from varcli.results import Results
 from varcli.storage.folder import TABLES, claim, claim_for, write_results
@@ -102,6 +104,9 @@ def forecast(
     scheduler: str | None = None,
     report: bool | None = None,
     what_if: str | os.PathLike[str] | pd.DataFrame | Mapping[str, float] | None = None,
+    withdraw: str | datetime.date | None = None,
+    reason: str | None = None,
+    withdraw_from: str | Sequence[str] = (),
     **settings: Unpack[Settings],
 ) -> Results:
     """Forecast VaR and ES from the newest date. The other arguments are those of `run`.
@@ -109,10 +114,15 @@ def forecast(
     Args:
         what_if: Trades, as a file, a table, or the change in each asset's units. `forecast` then
             also has the figures after them. Nothing is written, and no gate is checked.
+        withdraw, reason: The origin of entries that were made from bad data, and what was wrong.
+            Their rows stay in the ledger, and no longer count.
+        withdraw_from: The portfolios to withdraw them from; by default those that have a
+            corrected entry, or else all.
 
     Returns:
         The tables `forecast`, `ledger`, and `coverage` for the ledger's record; `contributions`,
-        `currency_contributions`, `desk_contributions` and `change`; and any `stress` and `gates`.
+        also by currency, desk, tag and factor; `change` and `data_checks`; and any `stress`,
+        `gates` and `limit_use`.
         `var` and `es` are in the experiment's `measure`, and are also given in money and percent.
         The ledger is kept from one call to the next only if `out` names a folder.
 
@@ -122,6 +132,7 @@ def forecast(
         >>> night["forecast"]["var_percent"].round(2).tolist()
         [2.71]
     """
+    withdrawal = Withdrawal.of(withdraw, reason, withdraw_from, what_if)
     if what_if is not None:
         plans = plan_what_if(load_experiment(experiment, settings), what_if)
         return execute_what_if(
@@ -137,6 +148,7 @@ def forecast(
             fresh=fresh,
             scheduler=scheduler,
             report=report,
+            withdrawal=withdrawal,
         )
 
 
@@ -144,8 +156,8 @@ def load(folder: str | os.PathLike[str]) -> Results:
     """Read the results that a command, or a call with `out`, wrote to a folder.
 
     Each table is checked against its SHA-256 in the manifest. If `forecast` has written to the
-    folder, its `ledger` and the last night's tables are among them. Beside a backtest, three of
-    those are named `forecast_coverage`, `forecast_gates` and `forecast_stress`.
+    folder, its `ledger` and the last night's tables are among them. Beside a backtest, those that
+    it has too are named `forecast_coverage`, `forecast_gates` and so on.
 
     Raises:
         InputError: The folder holds no results, or they have changed since they were written.
@@ -177,6 +189,7 @@ def execute(
     scheduler: str | None = None,
     report: bool | None = None,
     isolates: bool = False,
+    withdrawal: Withdrawal | None = None,
 ) -> Results:
     """Do the planned work. The folder is claimed first, so that a long run is not made in vain.
 
@@ -185,15 +198,19 @@ def execute(
     execution = Execution(jobs, scheduler, progress=progress or Silence(), isolates=isolates)
     is_night = isinstance(plan, NightPlan)
     if out is None:
-        return run_forecast(plan, execution, None) if is_night else run_plan(plan, execution)
+        return (
+            run_forecast(plan, execution, None, withdrawal)
+            if is_night
+            else run_plan(plan, execution)
+        )
     folder = user_path(out)
-    tables = () if is_night else (*TABLES, "gates") if plan.experiment.gates else TABLES
+    tables = () if is_night else (*TABLES, "gates", LIMIT_USE) if plan.experiment.gates else TABLES
     report = plan.experiment.report if report is None else report
     with claim(folder, tables, report=report and not is_night):
         kept = folder / PRIVATE / (_NIGHTS_BLOCKS if is_night else "blocks")
         execution.cache = BlockCache(kept, fresh=fresh)
         if is_night:
-            results = run_forecast(plan, execution, folder)
+            results = run_forecast(plan, execution, folder, withdrawal)
             write_night(results, folder, report=report)
         else:
             results = run_plan(plan, execution)

@@ -96,7 +96,7 @@ def test_every_model_forecasts_it_or_refuses_by_name(fund, name):
     night = varcli.forecast(**keys, models=["hs", entry])
     usual, var = night["forecast"]["var"]
     assert usual / 3 < var < 3 * usual
-    if name in ("hs", "brw", "fhs", "ccc", "dcc", "msf_sbekk", "combine"):
+    if name in ("auto", "hs", "brw", "fhs", "ccc", "dcc", "msf_sbekk", "combine"):
         night = varcli.forecast(**keys, models=["hs", entry], horizons=5)
         usual, var = night["forecast"]["var"]
         assert 0.4 * usual < var < 2.5 * usual

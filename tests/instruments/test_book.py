@@ -117,7 +117,7 @@ def test_every_model_forecasts_it_or_refuses_by_name(name):
         with pytest.raises(varcli.InputError, match=f"{name}.* models log returns"):
             tonight(INSTRUMENTS, UNITS, **keys, models=entry)
         return
-    prices_again = name in ("hs", "brw", "fhs", "ccc", "dcc", "combine")
+    prices_again = name in ("auto", "hs", "brw", "fhs", "ccc", "dcc", "combine")
     horizons = [1, 10] if prices_again or MODELS[name]().supports_horizon(10) else [1]
     night = tonight(
         INSTRUMENTS,

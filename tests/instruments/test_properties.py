@@ -374,7 +374,8 @@ class TestNetAssets:
             tonight(TERMS, {"ES": 2}, gates=gates)
 
     def test_old_figures_and_those_of_one_share_are_warned_of(self):
-        [old] = tonight(TERMS, {"ES": 2}, nav=self.NAV[:1]).manifest["warnings"]
+        [late, old] = tonight(TERMS, {"ES": 2}, nav=self.NAV[:1]).manifest["warnings"]
+        assert late.startswith("late net assets")
         assert f"on {DAYS[120]:%F} are carried" in old
         [small] = tonight(TERMS, {"ES": 2}, nav=self.NAV / 1e5).manifest["warnings"]
         assert "not those of one share" in small

@@ -23,7 +23,7 @@ def test_a_forecast_is_what_a_later_backtest_gives(
     """On a block's last day, and the next block's first two. Each night builds on the last."""
     monkeypatch.setattr(MODELS[entry["model"]], "block", 3)
     # Only the ledger is compared.
-    monkeypatch.setattr("varcli.nightly.runner.coverage_table", lambda *_: pd.DataFrame())
+    monkeypatch.setattr("varcli.nightly.runner.judge", lambda *_: {})
     monkeypatch.setattr("varcli.api.write_night", lambda *_, report: None)
     prices, file = frame(prices_of(garch_returns(307, assets=2, seed=1))), tmp_path / "p.parquet"
     backtest = {"window": 300, "refit_every": refit_every, "first_origin": prices.index[300].date()}

@@ -14,14 +14,13 @@ from varcli.nightly.ledger import as_issued, extended, is_ledger, read_ledger
 from varcli.results import KEY
 from varcli.storage.folder import read_results
 
-LATER = ["target", "realized", "hit", "restated"]
+LATER = ["target", "realized", "hit", "restated", "losers"]
 FORMAT_1 = Path(__file__).parent / "format-1"
 
 
 def assert_issued_rows_stand(before, after):
-    pd.testing.assert_frame_equal(
-        before.drop(columns=LATER), after.iloc[: len(before)].drop(columns=LATER), check_exact=True
-    )
+    issued = before.columns.difference(LATER)
+    pd.testing.assert_frame_equal(before[issued], after[issued][: len(before)], check_exact=True)
 
 
 def test_ten_nights_with_a_restated_price_and_a_late_file(desk):
@@ -105,7 +104,7 @@ def test_a_price_corrected_on_the_night_adds_a_revision_and_the_first_is_scored(
     first = desk.ledger
     desk.prices.iloc[300, 0] *= 0.9
     assert "the ledger keeps both" in desk.night(300).stderr
-    assert "Warning" not in desk.night(300).stderr
+    assert "the ledger keeps" not in desk.night(300).stderr
     assert list(desk.ledger["revision"]) == [0, 0, 1, 1]
     assert list(desk.ledger["restated"]) == [True, True, False, False]
     assert list(as_issued(desk.ledger)["var"]) == list(first["var"])

@@ -1,6 +1,7 @@
 """The positions that lost most on the day of each exception."""
 
-from collections.abc import Iterator
+import json
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,22 @@ def exception_positions(exceptions: pd.DataFrame, timelines: list[Timeline]) -> 
         for row in _losers(several[str(name)], str(side), np.sort(dates.to_numpy("datetime64[D]")))
     ]
     return pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
+
+
+def as_text(losses: Iterable[tuple[str, float]]) -> str:
+    """A JSON object of the largest of these positions' losses, in money."""
+    worst = sorted((one for one in losses if one[1] > 0), key=lambda one: -one[1])[:MOST_LISTED]
+    return json.dumps(dict(worst), ensure_ascii=False, separators=(",", ":"))
+
+
+def with_losers(forecasts: pd.DataFrame, positions: pd.DataFrame | None) -> pd.DataFrame:
+    """The one-day forecasts, with the ledger's column of `losers` from `exception_positions`."""
+    rows = forecasts[forecasts["horizon"] == 1].astype({"portfolio": str, "side": str})
+    if positions is None or positions.empty:
+        return rows
+    by_day = positions.rename(columns={"date": "target"}).groupby(["portfolio", "side", "target"])
+    texts = by_day[["asset", "loss"]].apply(lambda day: as_text(day.itertuples(index=False)))
+    return rows.join(texts.rename("losers"), on=["portfolio", "side", "target"])
 
 
 def _losers(timeline: Timeline, side: str, dates: np.ndarray) -> Iterator[tuple[Any, ...]]:

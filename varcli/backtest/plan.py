@@ -15,7 +15,7 @@ from varcli.backtest.reach import require_sound_days
 from varcli.backtest.task import Task
 from varcli.errors import InputError
 from varcli.experiment.spec import Entry, Experiment
-from varcli.gates.validity import require_comparable, require_known_subjects
+from varcli.gates.validity import require_comparable, require_known_subjects, short_histories
 from varcli.models.core.contract import Request
 from varcli.portfolio.book import Book
 from varcli.portfolio.load import Market, load_market
@@ -155,6 +155,7 @@ def plan_forecasts(
     # An in-sample fit sees the whole sample.
     fitted_to = min(days.stop if backtest.in_sample else days.start for days in origins.values())
     warnings += _short_windows(experiment, fitted_to)
+    warnings += short_histories(experiment, fitted_to)
     caveats = [*market.caveats, IN_SAMPLE] if backtest.in_sample else market.caveats
     notes = [*_notes(experiment), *market.builder.notes, *_empty_days(market.books, origins)]
     return kind(experiment, market, timelines, origins, tasks, warnings, notes, caveats)

@@ -6,14 +6,19 @@ import platform
 import time
 from typing import Any
 
+import pandas as pd
+
 from varcli import __version__
 from varcli.backtest.combining import with_combinations
 from varcli.backtest.executors.execution import Execution
-from varcli.backtest.losers import exception_positions
+from varcli.backtest.losers import exception_positions, with_losers
 from varcli.backtest.plan import Plan
 from varcli.backtest.tables import Collector
 from varcli.evaluation.tables import score
-from varcli.gates.checks import check_gates
+from varcli.gates.checks import Check, check_gates, data_shares
+from varcli.gates.limit_use import LIMIT_USE, Record, limit_use
+from varcli.gates.rules import rule_checks, without_bank_charges
+from varcli.portfolio.data_checks import data_checks
 from varcli.results import Results
 from varcli.tables import FORMAT_VERSION, with_caveats
 
@@ -40,15 +45,33 @@ def run_plan(plan: Plan, execution: Execution) -> Results:
         tables["exception_positions"] = exception_positions(tables["exceptions"], plan.timelines)
     if plan.stress is not None:
         tables["stress"] = plan.stress.copy()
-    if gates := plan.experiment.gates:
-        tables["gates"] = check_gates(gates.values(), forecasts, plan.last_quotes, plan.last_values)
+    if plan.experiment.gates:
+        tables |= _gate_tables(plan, tables)
     manifest = describe_run(plan, collector, execution)
+    if any(spec.benchmark or spec.group_by for spec in plan.experiment.portfolios.values()):
+        manifest["notes"].append(
+            "`benchmark` and `group_by` give figures in `varcli forecast` alone"
+        )
     manifest["timings"] |= {
         "started": began.isoformat(timespec="seconds"),
         "forecast_seconds": round(forecasted - start, 3),
         "score_seconds": round(time.perf_counter() - forecasted, 3),
     }
     return Results(with_caveats(tables, plan.caveats), manifest)
+
+
+def _gate_tables(plan: Plan, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
+    gates, forecasts = plan.experiment.gates.values(), tables["forecasts"]
+    found, further = {}, list[Check]()
+    if plan.experiment.has_rule:
+        daily = with_losers(forecasts, tables.get("exception_positions"))
+        found[LIMIT_USE] = limit_use(gates, Record(forecasts, daily, forecasts.attrs["measure"]))
+        further += rule_checks(found[LIMIT_USE], tonight_only=False)
+        without_bank_charges(tables, gates)
+    if any(gate.checks_data for gate in gates):
+        further += data_shares(gates, data_checks(plan.market), plan.origins)
+    checks = check_gates(gates, forecasts, plan.last_quotes, plan.last_values, further=further)
+    return found | {"gates": checks}
 
 
 def describe_run(plan: Plan, collector: Collector, execution: Execution) -> dict[str, Any]:

@@ -95,7 +95,7 @@ class Collector:
             "status": labels(self.status, STATUSES),
             **self.details,
         }
-        if self.plan.experiment.portfolios:
+        if self.plan.experiment.portfolios or self.plan.experiment.has_rule:
             columns |= self._net_assets(signs)
         for name in filter(self.details.__contains__, STRESS_PERIOD):
             columns[name] = self.details[name].astype("timedelta64[D]") + np.datetime64(0, "ms")

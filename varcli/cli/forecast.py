@@ -37,6 +37,26 @@ def forecast(
             show_default=False,
         ),
     ] = None,
+    withdraw: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE",
+            help="Withdraw that origin's entries, as made from bad data. Their rows stay.",
+            show_default=False,
+        ),
+    ] = None,
+    reason: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="Why they are withdrawn.", show_default=False),
+    ] = None,
+    withdraw_from: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A portfolio to withdraw from. Default: those with a corrected entry, or all.",
+            show_default=False,
+        ),
+    ] = None,
     jobs: Jobs = None,
     quiet: Quiet = False,
     fresh: Fresh = False,
@@ -54,12 +74,15 @@ def forecast(
         from varcli.nightly.ledger import LEDGER
         from varcli.nightly.outdated import page_marked_on_failure
         from varcli.nightly.plan import NightPlan
+        from varcli.nightly.repeats import new_warnings, old_warnings
         from varcli.nightly.what_if import plan_what_if
+        from varcli.nightly.withdrawal import Withdrawal
         from varcli.storage.latest import PAGE
 
     def page_folder() -> Path | None:
         return None if what_if else out or output_of(user_path(config))
 
+    withdrawal = Withdrawal.of(withdraw, reason, withdraw_from or (), what_if)
     with page_marked_on_failure(page_folder):
         load_plugins(plugin)
         experiment = load_experiment(config, {})
@@ -67,7 +90,8 @@ def forecast(
         if what_if:
             work = partial(execute_what_if, plan_what_if(experiment, what_if))
         else:
-            work = partial(execute, load_and_plan(experiment, NightPlan), report=report)
+            plan = load_and_plan(experiment, NightPlan)
+            work = partial(execute, plan, report=report, withdrawal=withdrawal)
         with ProgressBar(sys.stderr) as bar, prints_to_stderr():
             results = work(
                 out=folder,
@@ -77,13 +101,16 @@ def forecast(
                 scheduler=scheduler,
                 isolates=True,
             )
-    if not quiet or results.missing or results.failed_gates:
-        warn(results.manifest["warnings"])
     if json:
         print(as_json(results))
     elif not quiet:
         print_forecast(results)
-        sys.stdout.flush()
+    sys.stdout.flush()
+    if not quiet or results.missing or results.failed_gates:
+        warn(new_warnings(results))
+        if line := old_warnings(results):
+            say(line)
+    if not quiet and not json:
         if what_if:
             say("Nothing was written, and no gate was checked")
         else:

@@ -25,10 +25,15 @@ class FormatName(enum.StrEnum):
 def report(
     folder: Annotated[
         Path,
-        typer.Argument(
-            metavar="DIR", callback=from_home, help="The result folder of `run` or `evaluate`."
-        ),
+        typer.Argument(metavar="DIR", callback=from_home, help="The result folder of a command."),
     ],
+    period: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHEN",
+            help="Report on a fund's rule for a year, quarter or month: 2024, 2024Q1 or 2024-03.",
+        ),
+    ] = None,
     form: Annotated[
         FormatName | None, typer.Option("--format", help="Export tables, and do nothing else.")
     ] = None,
@@ -50,17 +55,31 @@ def report(
     details: Details = False,
 ) -> None:
     """Print stored results again and rewrite report.html, or export their tables."""
+    from varcli.nightly.files import read_folder
+    from varcli.nightly.ledger import LEDGER
     from varcli.reporting.console import print_results
+    from varcli.reporting.fund_report import fund_report, print_fund_report
+    from varcli.reporting.text import print_paragraph
     from varcli.storage.folder import REPORT, read_results, require_backtest, rewrite_report
     from varcli.storage.replacement import INDEX
 
+    if not form and (table or column):
+        raise InputError("--table and --column choose what to export; add --format")
+    of_fund = None
+    if period or ((folder / LEDGER).exists() and not (folder / INDEX).exists()):
+        if out and not form:
+            raise InputError("a fund's report is printed; add --format to write its tables")
+        of_fund = fund_report(read_folder(folder), period, folder)
     if form:
-        _export(read_results(folder), form, table or [], column or [], out)
+        _export(of_fund or read_results(folder), form, table or [], column or [], out)
         if out and not quiet:
             say(f"The tables are in {out}")
         return
-    if table or column:
-        raise InputError("--table and --column choose what to export; add --format")
+    if of_fund:
+        for caveat in of_fund.manifest["caveats"]:
+            print_paragraph(caveat, style="bold yellow")
+        print_fund_report(of_fund)
+        return
     require_backtest(folder)
     if out and out.resolve() == folder.resolve():
         out = None

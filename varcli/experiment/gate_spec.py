@@ -5,11 +5,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 
 from varcli.experiment.backtest_spec import Count, Level, Several
+from varcli.experiment.fund_rules import HORIZON, LEVEL, RULES
 from varcli.market.key_types import Text
 from varcli.models.core.contract import Side
 from varcli.options import Options, Percentage, from_percent, keeping_percent, refuse
 
 LIMITS = (
+    "rule",
     "max_var",
     "max_relative_var",
     "worst_zone",
@@ -18,6 +20,8 @@ LIMITS = (
     "max_es_e_value",
     "max_stale_share",
     "max_price_age",
+    "max_late_share",
+    "max_implausible_share",
 )
 Share = Annotated[float, BeforeValidator(from_percent), Field(ge=0, le=1)]
 
@@ -25,6 +29,12 @@ Share = Annotated[float, BeforeValidator(from_percent), Field(ge=0, le=1)]
 class Gate(Options):
     """Limits that make a run exit 3, and the forecasts that they apply to: by default all."""
 
+    rule: Literal["ucits", "sec-18f-4"] | None = Field(
+        default=None,
+        description="A fund's rule. The 20-day 1% VaR is limited to twice that of `benchmark`, or "
+        "without one to 20% of net assets, on every day. `max_relative_var` or `max_var` sets "
+        "another limit. The experiment gets the levels and horizons that the rule needs.",
+    )
     max_var: Annotated[float, Field(gt=0), WrapValidator(keeping_percent)] | None = Field(
         default=None,
         description="The gate fails if the VaR at the newest origin is above this limit, or is "
@@ -38,8 +48,7 @@ class Gate(Options):
     )
     benchmark: Text | None = Field(
         default=None,
-        description="The portfolio that `max_relative_var` compares with. The two keys must be "
-        "given together.",
+        description="The portfolio that `max_relative_var` or `rule` compares with.",
     )
     worst_zone: Literal["green", "yellow"] | None = Field(
         default=None,
@@ -77,6 +86,15 @@ class Gate(Options):
         "today. A carried price does not count as new. varcli does not know holidays, so allow 1 "
         "or 2 days for them.",
     )
+    max_late_share: Share | None = Field(
+        default=None,
+        description="The gate fails if more than this share of a portfolio's gross exposure rests "
+        "on prices, rates, positions or net assets that are late on the newest day.",
+    )
+    max_implausible_share: Share | None = Field(
+        default=None,
+        description="The same as `max_late_share`, for those that are implausible.",
+    )
     portfolios: Several[Text] | None = Field(
         default=None,
         description="The portfolios that the gate applies to, as one name or a list. By default "
@@ -107,6 +125,10 @@ class Gate(Options):
         "`max_stale_share` judge. By default they judge the whole record.",
     )
 
+    @property
+    def checks_data(self) -> bool:
+        return self.max_late_share is not None or self.max_implausible_share is not None
+
     def written(self, measure: str) -> dict[str, Any]:
         """As JSON-ready values. A percentage keeps its sign where a plain number is money."""
         keys = self.model_dump(mode="json")
@@ -116,11 +138,30 @@ class Gate(Options):
 
     @model_validator(mode="after")
     def _has_a_limit(self) -> Self:
-        if (self.max_relative_var is None) != (self.benchmark is None):
+        if bool(self.max_relative_var or (self.rule and self.benchmark)) != bool(self.benchmark):
             raise refuse(
                 "benchmark" if self.benchmark else "max_relative_var",
                 "a relative limit needs both keys, as in {max_relative_var: 2, benchmark: index}",
             )
         if all(getattr(self, name) is None for name in LIMITS):
             raise refuse("max_var", f"this gate has no limit; give one of {', '.join(LIMITS)}")
+        return self
+
+    @model_validator(mode="after")
+    def _suits_its_rule(self) -> Self:
+        if not self.rule:
+            return self
+        if self.benchmark and self.max_var:
+            raise refuse("max_var", "a rule has one limit; remove this one, or `benchmark`")
+        if self.max_var and self.max_var >= 1 and not isinstance(self.max_var, Percentage):
+            raise refuse("max_var", "a rule limits a share of net assets; write it like 20%")
+        if "short" in (self.sides or ()):
+            raise refuse("sides", "a rule applies to the fund as it is held; remove `sides`")
+        rule = RULES[self.rule]
+        if not all(LEVEL <= level <= rule.highest_level for level in self.levels or ()):
+            allowed = f"1% to {rule.highest_level:.0%}" if rule.highest_level > LEVEL else "1%"
+            raise refuse("levels", f"{rule.title} allows a level of {allowed}; remove `levels`")
+        if not all(rule.shortest_horizon <= days <= HORIZON for days in self.horizons or ()):
+            allowed = f"{'up to ' if rule.shortest_horizon < HORIZON else ''}{HORIZON} days"
+            raise refuse("horizons", f"{rule.title} allows {allowed}; remove `horizons`")
         return self

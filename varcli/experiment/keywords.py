@@ -77,6 +77,9 @@ class Settings(TypedDict, total=False):
     as_of: Day
     cash: float
     leverage: float
+    benchmark: str
+    group_by: str | Sequence[str]
+    tags: Mapping[str, Mapping[str, str]]
 
     window: int | Literal["expanding", "stressed"]
     refit_every: int | Literal["never"]

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,9 +11,10 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from varcli.errors import InputError, Key
+from varcli.errors import InputError, Key, suggest
 from varcli.experiment.backtest_spec import BacktestSpec
 from varcli.experiment.document import MOST_BYTES, KeyPlaces, read_document
+from varcli.experiment.fund_rules import HORIZON, LEVEL
 from varcli.experiment.gate_spec import Gate
 from varcli.experiment.grid import expand_models
 from varcli.experiment.instruments import read_instruments
@@ -25,6 +26,7 @@ from varcli.market.spec import DataSpec
 from varcli.options import Options
 from varcli.portfolio.spec import PortfolioSpec
 from varcli.portfolio.stress_spec import Scenario
+from varcli.portfolio.tags import tags_wanted
 from varcli.validation import Section, quoted, validate
 
 UNNAMED = "experiment"
@@ -117,9 +119,15 @@ def load_experiment(
             name: validate(PortfolioSpec, spec or {}, ("portfolios", name))
             for name, spec in (outline.portfolios or {}).items()
         }
+        gates = _gates(outline.gates)
         backtest = validate(BacktestSpec, outline.backtest or {}, ("backtest",))
+        backtest = _with_rules(backtest, gates.values())
         base = source.path.parent if source.path else Path()
-        instruments = read_instruments(outline.instruments, data, base)
+        instruments, tags = read_instruments(
+            outline.instruments, data, base, tags_wanted(portfolios)
+        )
+        portfolios = {name: _tagged(spec, tags) for name, spec in portfolios.items()}
+        _require_benchmarks(portfolios)
         derivatives = bool(instruments) or "absolute" in data.changes.values()
         if "measure" not in backtest.model_fields_set and derivatives and _unvalued(portfolios):
             backtest = backtest.model_copy(update={"measure": "pnl"})
@@ -135,10 +143,41 @@ def load_experiment(
             output=_output(outline.output, name),
             base=base,
             source=source,
-            gates=_gates(outline.gates),
+            gates=gates,
             report=outline.report,
             stress=_scenarios(outline.stress),
         )
+
+
+def _with_rules(backtest: BacktestSpec, gates: Iterable[Gate]) -> BacktestSpec:
+    """With the forecasts that each rule limits, and the one-day VaR that it backtests."""
+    for gate in (gate for gate in gates if gate.rule):
+        cases = {
+            "levels": [*backtest.levels, *(gate.levels or ()), LEVEL],
+            "horizons": [*backtest.horizons, 1, *(gate.horizons or [HORIZON])],
+            "sides": [*backtest.sides, "long"],
+        }
+        distinct = {name: tuple(dict.fromkeys(own)) for name, own in cases.items()}
+        backtest = backtest.model_copy(update=distinct)
+    return backtest
+
+
+def _tagged(spec: PortfolioSpec, tags: Mapping[str, dict[str, str]]) -> PortfolioSpec:
+    """With the instruments' tags, which its own outrank. A sum gets them from its desks."""
+    added = {tag: said | spec.tags.get(tag, {}) for tag, said in tags.items() if said}
+    return spec.model_copy(update={"tags": spec.tags | added}) if added and not spec.sum else spec
+
+
+def _require_benchmarks(portfolios: Mapping[str, PortfolioSpec]) -> None:
+    for name, spec in portfolios.items():
+        others = [other for other in portfolios if other != name]
+        if spec.benchmark and spec.benchmark not in others:
+            cure = suggest(spec.benchmark, others) if others else ""
+            cure = cure if cure.endswith("?") else "add one, such as `{weights: {SPX: 1}}`"
+            raise InputError(
+                f"there is no other portfolio '{spec.benchmark}'; {cure}",
+                ("portfolios", name, "benchmark"),
+            )
 
 
 def _unvalued(portfolios: Mapping[str, PortfolioSpec]) -> bool:

@@ -105,6 +105,17 @@ class Experiment:
     def reads_ranges(self) -> bool:
         return any(entry.model.needs().ranges for entry in self.entries)
 
+    @property
+    def has_rule(self) -> bool:
+        return any(gate.rule for gate in self.gates.values())
+
+    @property
+    def benchmarks(self) -> list[str]:
+        """The portfolios that others are compared with."""
+        named = [gate.benchmark for gate in self.gates.values()]
+        named += [spec.benchmark for spec in self.portfolios.values()]
+        return [*dict.fromkeys(filter(None, named))]
+
     def resolved(self) -> dict[str, Any]:
         """The experiment as JSON-ready values, with the grid expanded. It loads again as it is."""
         instruments = {name: written(terms) for name, terms in self.instruments.items()}
@@ -127,9 +138,8 @@ class Experiment:
     def named_portfolios(self) -> list[str]:
         """The portfolios that its gates and its models' options name."""
         options = [str(key[-1]) for one in self.forecasting for key in one.model.named_portfolios()]
-        gates = self.gates.values()
-        benchmarks = [gate.benchmark for gate in gates if gate.benchmark]
-        return [*options, *benchmarks, *(name for gate in gates for name in gate.portfolios or ())]
+        gated = (name for gate in self.gates.values() for name in gate.portfolios or ())
+        return [*options, *self.benchmarks, *gated]
 
     def stressed_models(self) -> dict[str, str]:
         """For each model, the first stressed entry of its own kind, or else of any."""

@@ -16,13 +16,16 @@ from varcli.evaluation.tables import score
 from varcli.experiment.gate_spec import Gate
 from varcli.external.columns import Choices
 from varcli.external.forecasts import Reading, read_forecasts, yesterday
-from varcli.gates.checks import check_gates
+from varcli.gates.checks import Check, check_gates
+from varcli.gates.limit_use import LIMIT_USE, Record, limit_use
+from varcli.gates.rules import rule_checks, without_bank_charges
 from varcli.gates.validity import require_comparable, require_known, require_unit
 from varcli.locations import user_path
 from varcli.market.reading.dialect import Dialect
 from varcli.market.reading.formats import read_grid
 from varcli.market.reading.text import read_bytes
-from varcli.nightly.ledger import as_issued, at_risk, is_ledger
+from varcli.nightly.ledger import as_issued, at_risk, is_ledger, standing
+from varcli.nightly.record import gaps_in_words, likely_calendars, missed_nights
 from varcli.results import Results
 from varcli.storage.manifest import read_manifest
 from varcli.storage.parquet import DamagedError, open_table, read_table
@@ -84,6 +87,18 @@ def require_gates_apply(gates: Mapping[Key, Gate], reading: Reading) -> None:
     forecasts = reading.forecasts
     for key, gate in gates.items():
         require_unit(gate, reading.measure, key)
+        if gate.checks_data:
+            raise InputError(
+                "`max_late_share` and `max_implausible_share` check prices and positions, which "
+                "`evaluate` does not read; give it gates without them",
+                key,
+            )
+        if gate.rule and not reading.record and reading.measure == "pnl":
+            raise InputError(
+                "a rule needs each day's VaR as a share of net assets; evaluate a ledger, or P&L "
+                "and VaR as shares with --measure return",
+                (*key, "rule"),
+            )
     require_known(gates, {f"{name}s": forecasts[name].unique().tolist() for name in KEY})
     cure = "evaluate P&L and VaR as shares of value, with --measure return"
     require_comparable(_as_applied(gates, reading), _values(reading), cure)
@@ -128,7 +143,13 @@ def evaluate_reading(
             for name, day in newest.items()
         }
         applied = _as_applied(gates, reading).values()
-        tables["gates"] = check_gates(applied, forecasts, quotes, _values(reading), as_of)
+        further = list[Check]()
+        if any(gate.rule for gate in applied):
+            record = reading.record or Record(forecasts, forecasts, reading.measure)
+            tables[LIMIT_USE] = limit_use(applied, record._replace(measure=reading.measure))
+            further += rule_checks(tables[LIMIT_USE], tonight_only=False)
+            without_bank_charges(tables, applied)
+        tables["gates"] = check_gates(applied, forecasts, quotes, _values(reading), as_of, further)
     spans = {
         portfolio: {
             "first_origin": f"{origins.min():%Y-%m-%d}",
@@ -157,10 +178,18 @@ def evaluate_reading(
 def _own(table: pd.DataFrame, file: str, choices: Choices, measure: str | None) -> Reading:
     """varcli's own columns need no guessing."""
     notes, warnings, as_of = [], [], yesterday()
+    record = Record(table, table, measure or "pnl") if "nav" in table else None
     if is_ledger(table):
         as_of = f"{table['origin'].max():%Y-%m-%d}"  # no later outcome can have been entered
-        table, measure = as_issued(table[at_risk(table)]), table["measure"].iloc[-1]
-        table = table[table["measure"] == measure]
+        ledger, measure, calendars = table, table["measure"].iloc[-1], likely_calendars(table)
+        entries = standing(ledger[ledger["measure"] == measure])
+        record = Record(entries, as_issued(entries), measure, calendars)
+        table = as_issued(entries[at_risk(entries)])
+        if table.empty:
+            raise InputError(
+                f"{file}: it has no forecast to score; evaluate it after a later night"
+            )
+        notes += gaps_in_words(ledger, missed_nights(ledger, calendars))
         notes.append("the ledger's forecasts are scored as they were first issued")
         if restated := int(table["restated"].sum()):
             notes.append(f"{restated:,} of them were made from prices that were later restated")
@@ -182,4 +211,5 @@ def _own(table: pd.DataFrame, file: str, choices: Choices, measure: str | None) 
     order = table.groupby(KEY, sort=False).ngroup()
     table = table.assign(order=order).sort_values(["order", "origin"]).drop(columns="order")
     table = table.reset_index(drop=True)
-    return Reading(table, measure or "pnl", notes, warnings, caveats, as_of, bool(measure), values)
+    known = bool(measure), values, record
+    return Reading(table, measure or "pnl", notes, warnings, caveats, as_of, *known)

@@ -16,6 +16,7 @@ from varcli.evaluation.hits import hit_column
 from varcli.evaluation.series import FURTHER, KINDS
 from varcli.external.columns import LOSSES, RETURNS, Choices, Measure, Roles, find_roles
 from varcli.external.screening import doubts, holes, sign_of
+from varcli.gates.limit_use import Record
 from varcli.market.reading.cells import tidy
 from varcli.market.reading.date_columns import date_column
 from varcli.market.reading.dates import read_dates
@@ -37,6 +38,7 @@ class Reading:
     as_of: str | None = None  # every P&L up to this day should be known
     measure_is_known: bool = False  # it was recorded or stated, and not taken from a title
     values: dict[str, float] = field(default_factory=dict)  # the newest net assets, by portfolio
+    record: Record | None = None  # varcli's own rows, if they have each day's net assets
 
 
 def yesterday() -> str:

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,9 @@ from varcli.evaluation.series import split
 from varcli.evaluation.tables import counts_table
 from varcli.experiment.gate_spec import Gate
 from varcli.options import Percentage
+from varcli.portfolio.data_checks import IMPLAUSIBLE, LATE
 from varcli.tables import KEY
-from varcli.wording import plural
+from varcli.wording import first_few, plural
 
 COLUMNS: dict[str, Any] = {
     "gate": str,
@@ -30,7 +32,7 @@ COLUMNS: dict[str, Any] = {
     "nav": float,
     "var_of_nav": float,
 }
-Check = dict[str, Any]
+Check = dict[Any, Any]
 
 
 def check_gates(
@@ -39,13 +41,15 @@ def check_gates(
     last_quotes: Mapping[str, Mapping[str, Any]],
     values: Mapping[str, float],
     as_of: str | None = None,
+    further: Iterable[Check] = (),
 ) -> pd.DataFrame:
     """One row for each limit and each key that it applies to.
 
     `record` is a forecasts table, `last_quotes` has each portfolio's assets' last dates, and
     `values` what 100% of each is in the unit of its VaR. Every outcome up to `as_of` is due.
+    The `further` checks, which need other facts, come first.
     """
-    checks: list[Check] = []
+    checks = [*further]
     for gate in gates:
         rows = record
         for name in KEY:
@@ -59,7 +63,7 @@ def check_gates(
 
 
 def _limits(gate: Gate, rows: pd.DataFrame, values: Mapping[str, float]) -> Iterator[Check]:
-    if (limit := gate.max_var) is None:
+    if (limit := gate.max_var) is None or gate.rule:
         return
     percentage = isinstance(limit, Percentage)
     for row in rows.groupby(KEY, sort=False, observed=True).tail(1).to_dict("records"):
@@ -68,7 +72,7 @@ def _limits(gate: Gate, rows: pd.DataFrame, values: Mapping[str, float]) -> Iter
         said = f"VaR from {row['origin']:%Y-%m-%d} is "
         said += "missing" if np.isnan(var) else figure(row["var"]) + _in_words(shares)
         shown = f"{100 * limit:g}%" if percentage else ""
-        check = _check("max_var", row, limit, var, var <= limit, said, shown)
+        check = check_of("max_var", row, limit, var, var <= limit, said, shown)
         yield check | shares | {"percentage": percentage}
 
 
@@ -88,7 +92,7 @@ def _in_words(shares: Check) -> str:
 def _relative(
     gate: Gate, rows: pd.DataFrame, record: pd.DataFrame, values: Mapping[str, float]
 ) -> Iterator[Check]:
-    if gate.max_relative_var is None or gate.benchmark is None:
+    if gate.max_relative_var is None or gate.benchmark is None or gate.rule:
         return
     own, benchmark = (
         table.groupby(KEY, sort=False, observed=True).tail(1).to_dict("records")
@@ -107,7 +111,7 @@ def _relative(
         limit, shares = gate.max_relative_var, _of_net_assets(row, values)
         if not np.isnan(ratio):
             said += _in_words(shares)
-        yield _check("max_relative_var", row, limit, ratio, ratio <= limit, said) | shares
+        yield check_of("max_relative_var", row, limit, ratio, ratio <= limit, said) | shares
 
 
 def _stale(gate: Gate, rows: pd.DataFrame) -> Iterator[Check]:
@@ -118,7 +122,7 @@ def _stale(gate: Gate, rows: pd.DataFrame) -> Iterator[Check]:
         for row in shares.to_dict("records"):
             share, limit = row["share"], gate.max_stale_share
             said = f"{share:.1%} of the forecasts are stale or missing"
-            yield _check("max_stale_share", row, limit, share, share <= limit, said)
+            yield check_of("max_stale_share", row, limit, share, share <= limit, said)
 
 
 def _record(gate: Gate, rows: pd.DataFrame, as_of: str | None) -> Iterator[Check]:
@@ -129,7 +133,7 @@ def _record(gate: Gate, rows: pd.DataFrame, as_of: str | None) -> Iterator[Check
             if (count := count_exceptions(one, gate.latest)).zone:
                 worst, zone = ZONES.index(gate.worst_zone), ZONES.index(count.zone)
                 said = f"the zone is {count.zone}, with {_exceptions(count)} in {count.days}"
-                yield _check("worst_zone", row, worst, zone, zone <= worst, said, gate.worst_zone)
+                yield check_of("worst_zone", row, worst, zone, zone <= worst, said, gate.worst_zone)
     if gate.min_p_value is not None:
         known = rows[rows["realized"].notna()]
         known = known.groupby(KEY, sort=False, observed=True).tail(gate.latest or len(rows))
@@ -137,7 +141,7 @@ def _record(gate: Gate, rows: pd.DataFrame, as_of: str | None) -> Iterator[Check
             tests = ["kupiec_p", "independence_p", "christoffersen_p"]
             test = min(tests if row["horizon"] == 1 else ["overlap_p"], key=row.__getitem__)
             least, said = gate.min_p_value, f"{test} is {row[test]:.3g}"
-            yield _check("min_p_value", row, least, row[test], not row[test] < least, said)
+            yield check_of("min_p_value", row, least, row[test], not row[test] < least, said)
 
 
 def _exceptions(count: Count) -> str:
@@ -160,7 +164,7 @@ def _evidence(gate: Gate, rows: pd.DataFrame) -> Iterator[Check]:
                 peak = found[f"peak_{name}"]
                 said = f"the e-value has reached {peak:.3g}, and is now {found[name]:.3g}"
                 said = "there is no ES to test" if np.isnan(peak) else said
-                yield _check(f"max_{name}", row, limit, peak, peak < limit, said)
+                yield check_of(f"max_{name}", row, limit, peak, peak < limit, said)
 
 
 def _ages(gate: Gate, last_quotes: Mapping[str, Mapping[str, Any]]) -> Iterator[Check]:
@@ -172,19 +176,34 @@ def _ages(gate: Gate, last_quotes: Mapping[str, Mapping[str, Any]]) -> Iterator[
         where, limit = {"portfolio": portfolio}, gate.max_price_age
         if quotes[newest] > today:
             said = f"the newest price of {newest} is dated {quotes[newest]}, which is in the future"
-            yield _check("max_price_age", where, limit, np.nan, False, said)
+            yield check_of("max_price_age", where, limit, np.nan, False, said)
             continue
         age = int(np.busday_count(quotes[oldest] + 1, today + 1))
         ago = f"{age} {plural('weekday', age)} ago"
         said = f"the newest price of {oldest} is from {quotes[oldest]}, {ago}"
-        yield _check("max_price_age", where, limit, age, age <= limit, said)
+        yield check_of("max_price_age", where, limit, age, age <= limit, said)
+
+
+def data_shares(gates: Iterable[Gate], doubts: pd.DataFrame, names: Iterable[str]) -> list[Check]:
+    """`doubts` is the table of the data's checks, and `names` has all the portfolios."""
+    checks, places = [], doubts.groupby(["portfolio", "problem"]).indices
+    for gate, name, problem in product(gates, names, (LATE, IMPLAUSIBLE)):
+        limit = getattr(gate, key := f"max_{problem}_share")
+        if limit is not None and name in (gate.portfolios or [name]):
+            rows = doubts.iloc[places.get((name, problem), [])]
+            share = rows["share_in_all"].max() if len(rows) else 0.0
+            said = f"{share:.1%} of the gross exposure rests on {problem} data"
+            said += f": {first_few([*rows['name']], 5)}" if len(rows) else ""
+            where, passed = {"portfolio": name}, share <= limit + 1e-12
+            checks.append(check_of(key, where, limit, share, passed, said, f"{100 * limit:g}%"))
+    return checks
 
 
 def figure(value: float) -> str:
     return f"{value:,.2f}".removesuffix(".00") if abs(value) >= 1000 else f"{value:.6g}"
 
 
-def _check(
+def check_of(
     gate: str,
     row: Mapping[Any, Any],
     limit: float,

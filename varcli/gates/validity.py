@@ -1,8 +1,9 @@
 """Gates that are refused before any work, since they could never pass, or never fail."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from varcli.errors import InputError, Key, suggest
+from varcli.experiment.fund_rules import HORIZON, LEVEL, RULES
 from varcli.experiment.gate_spec import Gate
 from varcli.experiment.spec import Experiment
 from varcli.gates.checks import figure
@@ -19,9 +20,8 @@ def require_known_subjects(experiment: Experiment, portfolios: Sequence[str]) ->
     for key, gate in experiment.gates.items():
         require_unit(gate, backtest.measure, key)
         entries = [e for e in experiment.entries if e.name in (gate.models or [e.name])]
-        if not any(
-            e.model.supports_horizon(h) for e in entries for h in gate.horizons or backtest.horizons
-        ):
+        horizons = gate.horizons or ([HORIZON] if gate.rule else backtest.horizons)
+        if not any(e.model.supports_horizon(days) for e in entries for days in horizons):
             raise InputError(
                 "none of this gate's models forecasts these horizons, so it would check nothing; "
                 "change `models` or `horizons`",
@@ -47,11 +47,37 @@ def require_known(gates: Mapping[Key, Gate], subjects: Mapping[str, Sequence[obj
                 if chosen not in valid:
                     cure = suggest(chosen, map(str, valid))
                     raise InputError(f"'{chosen}' is not among the {name}; {cure}", (*key, name))
+        if gate.rule:
+            _require_cases(gate, subjects, (*key, "rule"))
         if gate.benchmark:
             _require_benchmark(gate, [*map(str, subjects["portfolios"])], (*key, "benchmark"))
         for limit, what in _OF_ONE_DAY.items():
             if getattr(gate, limit) and 1 not in (gate.horizons or subjects["horizons"]):
                 raise InputError(f"{what} exist only for a horizon of 1 day", (*key, limit))
+
+
+def _require_cases(gate: Gate, subjects: Mapping[str, Sequence[object]], key: Key) -> None:
+    needed = {"levels": gate.levels or [LEVEL], "horizons": gate.horizons or [HORIZON]}
+    for name, cases in (needed | {"sides": ["long"]}).items():
+        if not {*cases} <= {*subjects[name]}:
+            raise InputError(
+                f"the rule limits the long side's {HORIZON}-day VaR at 1%, and these forecasts "
+                f"have other {name}; give the gate their `{name}`, or evaluate others",
+                key,
+            )
+
+
+def short_histories(experiment: Experiment, history: int) -> Iterator[str]:
+    """Warnings of the models that see fewer days than a rule asks. The data has `history`."""
+    for gate in experiment.gates.values():
+        if rule := RULES.get(gate.rule or ""):
+            for entry in (e for e in experiment.entries if e.name in (gate.models or [e.name])):
+                windows = (one.window or history for one in entry.family() if not one.members)
+                if (days := min(history, *windows)) < rule.least_history:
+                    yield (
+                        f"{entry.name} rests on {days} days, and {rule.title} asks for "
+                        f"{rule.least_history}; lengthen its `window`, and its history if need be"
+                    )
 
 
 def _require_benchmark(gate: Gate, portfolios: Sequence[str], key: Key) -> None:
@@ -69,7 +95,8 @@ def require_comparable(
 ) -> None:
     """A relative limit, or one in percent, needs VaR as a share of each portfolio's net assets."""
     for key, gate in gates.items():
-        names = [*(gate.portfolios or values)] if isinstance(gate.max_var, Percentage) else []
+        is_share = gate.rule or isinstance(gate.max_var, Percentage)
+        names = [*(gate.portfolios or values)] if is_share else []
         if gate.benchmark:
             names = [gate.benchmark, *(gate.portfolios or values)]
         for name in names:
@@ -77,5 +104,10 @@ def require_comparable(
                 raise InputError(
                     f"{name} has no value of which its VaR could be a share; {cure}, or "
                     "leave it out with the gate's `portfolios`",
-                    (*key, "max_relative_var" if gate.benchmark else "max_var"),
+                    (
+                        *key,
+                        next(
+                            k for k in ("rule", "max_relative_var", "max_var") if getattr(gate, k)
+                        ),
+                    ),
                 )

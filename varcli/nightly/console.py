@@ -8,9 +8,13 @@ from typing import Any
 import pandas as pd
 
 from varcli.nightly import views
+from varcli.nightly.active import COLUMNS as ACTIVE
+from varcli.nightly.answer import Sentence, answers, elsewhere, in_lines
 from varcli.nightly.change import CHANGE, PARTS
 from varcli.nightly.contributions import TABLES
+from varcli.nightly.recent import text_chart
 from varcli.nightly.what_if import COLUMNS as WHAT_IF
+from varcli.portfolio.data_checks import DATA_CHECKS
 from varcli.reporting.stress import stress_view
 from varcli.reporting.text import print_paragraph
 from varcli.results import Results
@@ -19,7 +23,7 @@ from varcli.tables import KEY
 FIGURES = ["var", "es", "var_money", "es_money", "var_percent", "es_percent", "var_se", "es_se"]
 FIGURES += ["nav", "var_of_nav", "es_of_nav"]
 FURTHER = ["currency", "previous_origin", "previous_var_money", "previous_es_money"]
-FURTHER += ["diversification_var", "diversification_es", "stress_from", "stress_to"]
+FURTHER += ["diversification_var", "diversification_es", "stress_from", "stress_to", *ACTIVE]
 MOST_POSITIONS = 12
 
 
@@ -30,13 +34,23 @@ def print_forecast(results: Results) -> None:
         rows = results["forecast"]
         views.what_if(rows[rows["portfolio"].isin(results.manifest["what_if"])]).print()
         return
-    for rows, parts, change in views.by_portfolio(results):
-        digits = views.digits_of(rows)
+    nights = [*views.by_portfolio(results)]
+    found = answers(results, nights)
+    _print_sentences([Sentence(line, True) for line in results.manifest["alerts"]])
+    for answer in found:
+        _print_sentences(answer.sentences)
+    _print_sentences(elsewhere(results, found))
+    for night, _, _, recent in found:
+        if len(recent):
+            text_chart(recent, night.name, views.digits_of(night.rows)).print()
+    keys = {answer.night.name: answer.key for answer in found}
+    for name, rows, parts, change in nights:
+        key, digits = keys.get(name, rows[:1]), views.digits_of(rows)
         for table in (
             views.tonight(rows),
-            *views.why_it_changed(change, digits),
+            *views.why_it_changed(change, key, digits),
             *views.diversification(rows),
-            *views.where_the_risk_is(parts, digits, MOST_POSITIONS),
+            *views.where_the_risk_is(parts, key, digits, MOST_POSITIONS),
             *views.shortfall_by_model(parts["asset"], digits, MOST_POSITIONS),
         ):
             table.print()
@@ -46,12 +60,22 @@ def print_forecast(results: Results) -> None:
         print_paragraph(f"Note: {note}")
 
 
+def _print_sentences(sentences: list[Sentence]) -> None:
+    for text, alarming in sentences:
+        print_paragraph(text, style="bold red" if alarming else "")
+    if sentences:
+        print()
+
+
 def as_json(results: Results) -> str:
     parts: dict[tuple[Any, ...], dict[str, Any]] = {}
     for table, by in TABLES.items():
-        figures = [name for name in results[table] if name not in (*KEY, by, "origin", "caveat")]
+        naming = (*KEY, by, "tag", "origin", "caveat")
+        figures = [name for name in results[table] if name not in naming]
         for row in results[table].to_dict("records"):
             own = parts.setdefault((table, *(row[name] for name in KEY)), {})
+            if "tag" in row:
+                own = own.setdefault(row["tag"], {})
             own[row[by]] = _picked(row, figures)
     changes = _changes(results[CHANGE])
     after_trades = WHAT_IF if "what_if" in results.manifest else []
@@ -61,10 +85,12 @@ def as_json(results: Results) -> str:
         | {CHANGE: changes.get(tuple(row[name] for name in KEY))}
         for row in results["forecast"].to_dict("records")
     ]
-    stress = results.get("stress", pd.DataFrame()).drop(columns="caveat", errors="ignore")
-    about = _picked(results.manifest, ["name", "measure", "caveats", "warnings", "notes"])
-    content = about | {"forecasts": forecasts, "failed_gates": results.failed_gates}
-    content["stress"] = [_picked(row, list(stress)) for row in stress.to_dict("records")]
+    names = ["name", "measure", "caveats", "warnings", "repeated_warnings", "notes"]
+    content = _picked(results.manifest, names) | {"answer": in_lines(results)}
+    content |= {"forecasts": forecasts, "failed_gates": results.failed_gates}
+    for name in ("stress", DATA_CHECKS):
+        rows = results.get(name, pd.DataFrame()).drop(columns="caveat", errors="ignore")
+        content[name] = [_picked(row, list(rows)) for row in rows.to_dict("records")]
     return json.dumps(content, indent=2, allow_nan=False)
 
 

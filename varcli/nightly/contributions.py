@@ -1,4 +1,4 @@
-"""Where tonight's risk is: by position, currency and desk; and what the desks' sum saves."""
+"""Where tonight's risk is: by position and in groups; and what the desks' sum saves."""
 
 from itertools import product
 from typing import Any
@@ -9,7 +9,9 @@ import pandas as pd
 from varcli.backtest.block import Block
 from varcli.backtest.plan import Plan
 from varcli.backtest.task import Task
+from varcli.nightly.factor_kinds import shares_by_kind
 from varcli.portfolio.book import Book
+from varcli.portfolio.parts import TAG
 from varcli.portfolio.timeline import Timeline
 from varcli.tables import KEY
 
@@ -18,6 +20,8 @@ TABLES = {
     "contributions": "asset",
     "currency_contributions": "currency",
     "desk_contributions": "desk",
+    "tag_contributions": "group",
+    "factor_contributions": "factor",
 }
 _FIGURES = ["var_share", "share", "closing_var", "closing_es"]
 _TOTALS = {
@@ -46,6 +50,7 @@ class Contributions:
     """Gathers the blocks' breakdowns, in whatever order they finish."""
 
     def __init__(self, plan: Plan) -> None:
+        self._plan = plan
         self._parts = {
             book.name: _described(book, timeline)
             for book, timeline in zip(plan.market.books, plan.timelines, strict=True)
@@ -86,6 +91,12 @@ class Contributions:
         ]
         figures = pd.DataFrame(np.vstack([np.empty((0, 4)), *self._figures]), columns=_FIGURES)
         found = keys.join([pd.concat(parts, ignore_index=True), figures])
+        kinds = shares_by_kind(self._plan, forecast, found[found["by"] == "asset"])
+        if len(kinds):
+            kinds = kinds.assign(by="factor", split="regression", currency="", absolute=False)
+            found = pd.concat([found, kinds], ignore_index=True)
+        found["tag"] = found["by"].str.removeprefix(TAG)
+        found["by"] = found["by"].mask(found["by"] != found["tag"], "group")
         totals = [name for names in _TOTALS.values() for name in names]
         rows = forecast[[*KEY, "origin", *totals, "measure", "base"]].merge(found, on=KEY)
         rows["exposure"] = np.where(rows["side"] == "long", 1, -1) * rows["exposure"]
@@ -101,6 +112,8 @@ class Contributions:
             columns += [*_TOTALS["var_share"], "var_share", "closing_var", "closing_es"]
             if by == "asset":
                 columns += ["currency", "absolute"]
+            elif by == "group":
+                columns.insert(columns.index(by), "tag")
             tables[table] = own.assign(**{by: own["name"]})[[*columns, "split"]]
         return tables
 

@@ -22,6 +22,11 @@ from varcli.wording import first_few
 _SAME = 1e-9
 
 
+def sizes_of(row: Mapping[Any, Any]) -> dict[str, float]:
+    base = 1.0 if math.isnan(row["base"]) else row["base"]
+    return {name: base * weight for name, weight in json.loads(row["weights"]).items()}
+
+
 class Recorded(NamedTuple):
     """The positions of a row of the ledger."""
 
@@ -35,9 +40,7 @@ class Recorded(NamedTuple):
 
     @classmethod
     def of(cls, row: Mapping[Any, Any]) -> Self:
-        base = 1.0 if math.isnan(row["base"]) else row["base"]
-        sizes = {name: base * weight for name, weight in json.loads(row["weights"]).items()}
-        marks, terms = json.loads(row["marks"]), json.loads(row["terms"])
+        sizes, marks, terms = sizes_of(row), json.loads(row["marks"]), json.loads(row["terms"])
         origin = np.datetime64(row["origin"].date())
         return cls(origin, row["base"], row["nav"], row["rebalanced"], sizes, marks, terms)
 

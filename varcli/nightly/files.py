@@ -3,17 +3,19 @@
 from pathlib import Path
 
 from varcli.errors import InputError
+from varcli.gates.limit_use import LIMIT_USE
 from varcli.nightly.change import CHANGE
 from varcli.nightly.contributions import TABLES
 from varcli.nightly.ledger import LEDGER, read_ledger
+from varcli.portfolio.data_checks import DATA_CHECKS
 from varcli.results import Results
 from varcli.storage.folder import read_results, run_has_stress
 from varcli.storage.latest import PAGE, STRESS, read_latest, require_free, write_latest
 from varcli.storage.replacement import INDEX
 
-# Each table's name in a folder. A backtest has tables named as the last three.
-_STORED = {name: name for name in ("forecast", *TABLES, CHANGE)}
-_STORED |= {name: f"forecast_{name}" for name in ("coverage", "gates", STRESS)}
+# Each table's name in a folder. A backtest has tables named as the last four.
+_STORED = {name: name for name in ("forecast", *TABLES, CHANGE, DATA_CHECKS)}
+_STORED |= {name: f"forecast_{name}" for name in ("coverage", "gates", STRESS, LIMIT_USE)}
 
 
 def write_night(results: Results, folder: Path, *, report: bool) -> None:

@@ -16,6 +16,8 @@ LEDGER = "ledger.parquet"
 IDENTITY = [*KEY, "measure", "origin"]
 _MARKS = {"issued_at", "data_hash", "experiment_hash", "revision"}
 SCORED = [*IDENTITY, "revision", "var", "es", "status", "realized"]
+# Null in most rows, and absent from the ledgers of earlier releases.
+_REMARKS = {"losers": "string", "withdrawn": "string", "withdrawn_at": "datetime64[ms, UTC]"}
 _NEEDED = {*SCORED, *_MARKS, "base", "weights", "rebalanced", "var_money"}
 _NEEDED |= {"target", "hit", "restated", "caveat"}
 
@@ -85,8 +87,10 @@ def extended(
         hit=pd.array([None] * len(forecast), dtype="boolean"),
         restated=False,
     )
+    new = with_remarks(new)
     if ledger is None:
         return new, new
+    ledger = with_remarks(ledger)
     latest = ledger[ledger["origin"].isin(new["origin"])].drop_duplicates(IDENTITY, keep="last")
     before = new[IDENTITY].merge(latest, on=IDENTITY, how="left")
     figures = ["var", "es", "var_money"]
@@ -96,6 +100,20 @@ def extended(
     return (
         pd.concat([ledger, new], ignore_index=True) if len(new) else ledger.copy(deep=False)
     ), new
+
+
+def with_remarks(rows: pd.DataFrame) -> pd.DataFrame:
+    lacking = {name: kind for name, kind in _REMARKS.items() if name not in rows}
+    return rows.assign(
+        **{name: pd.Series(None, rows.index, kind) for name, kind in lacking.items()}
+    )
+
+
+def standing(ledger: pd.DataFrame) -> pd.DataFrame:
+    """The rows that have not been withdrawn."""
+    if "withdrawn" in ledger and ledger["withdrawn"].count():
+        return ledger[ledger["withdrawn"].isna()]
+    return ledger
 
 
 def as_issued(ledger: pd.DataFrame) -> pd.DataFrame:

@@ -1,26 +1,22 @@
 """What became of the ledger's forecasts, for the positions that each was issued on."""
 
 import json
-from collections.abc import Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from varcli.arrays import Bools, Dates, Floats, Ints
+from varcli.backtest.losers import as_text
 from varcli.backtest.plan import Plan
-from varcli.errors import InputError
-from varcli.evaluation.hits import hit_column
-from varcli.instruments.future import Future
-from varcli.instruments.option import Option
-from varcli.nightly.marks import repricing
-from varcli.nightly.terms import PLAIN, instruments_of, terms_of
+from varcli.evaluation.hits import hit_column, is_hit
+from varcli.nightly.entered_books import Entered, EnteredBooks
+from varcli.nightly.marks import Repricing, repricing
+from varcli.nightly.terms import PLAIN
 from varcli.portfolio.book import Book
-from varcli.portfolio.declared import Declared
-from varcli.portfolio.load import load_market
-from varcli.portfolio.spec import PortfolioSpec
-from varcli.risk.instrument import Contract, Need
 from varcli.risk.snapshot import RebalancedSnapshot, Snapshot
+from varcli.tables import DAY
 
 # Forecasts that agree in these have the same return to come, whatever their model, side and level.
 _POSITION = ["portfolio", "origin", "horizon", "rebalanced", "weights", "base", "terms", "marks"]
@@ -59,7 +55,8 @@ def settle_outcomes(
     positions = positions.iloc[np.unique(group, return_index=True)[1]]
     since = pd.to_datetime(positions["portfolio"].map(dict(restated)))
     due = (np.bincount(group, pending) > 0) | (positions["target"] >= since)
-    outcomes = _measure(positions.assign(due=due).reset_index(drop=True), plan)
+    positions, books = positions.assign(due=due).reset_index(drop=True), EnteredBooks(plan)
+    outcomes = _measure(positions, books)
     outcomes = _Outcomes._make(part[group] for part in outcomes)
 
     as_recorded = _in_measure(ledger, outcomes.as_recorded, 1.0)
@@ -76,6 +73,15 @@ def settle_outcomes(
     ledger["realized"] = realized
     ledger["target"] = np.where(np.isnan(measured), ledger["target"], outcomes.target)
     ledger["hit"] = hit_column(realized, var)
+    is_exception = is_hit(realized, var) & (ledger["horizon"] == 1).to_numpy()
+    ledger["losers"] = ledger["losers"].where(is_exception)
+    if (fresh := is_exception & (corrected | ledger["losers"].isna()) & ~np.isnan(measured)).any():
+        cases = pd.DataFrame({"group": group[fresh], "side": ledger.loc[fresh, "side"]})
+        distinct = cases.drop_duplicates().join(positions, on="group")
+        texts = distinct[["group", "side"]].assign(
+            losers=pd.array(_losers(distinct, books), "string")
+        )
+        ledger.loc[fresh, "losers"] = cases.merge(texts, "left")["losers"].to_numpy()
     counts = ledger.loc[corrected, "portfolio"].value_counts(sort=False)
     return [
         f"{name}: the prices now give other outcomes for {count:,} of the ledger's forecasts, "
@@ -98,116 +104,95 @@ def _in_measure(ledger: pd.DataFrame, gain: Floats, growth: Floats | float) -> F
     return np.where(ledger["side"] == "long", outcome, -outcome) + 0.0
 
 
-def _measure(positions: pd.DataFrame, plan: Plan) -> _Outcomes:
-    books, origins, count = _Books(plan), positions["origin"].to_numpy(), len(positions)
+class _Nights(NamedTuple):
+    """Forecasts of the same assets and horizon, whose outcomes have arrived."""
+
+    rows: Ints
+    book: Book
+    columns: Ints  # its positions that they held
+    ahead: Ints  # (horizon + 1, rows): the book's rows that each covers
+    weights: Floats  # (rows, positions), as they were recorded
+    best: Floats  # the same at the best prices known
+    change: Repricing
+    kind: type[Snapshot]
+
+
+def _measure(positions: pd.DataFrame, books: EnteredBooks) -> _Outcomes:
+    count, bases = len(positions), positions["base"].to_numpy()
     figures, flags = np.full((3, count), np.nan), np.zeros((3, count), bool)
-    outcomes = _Outcomes._make([*figures, np.full(count, "NaT", origins.dtype), *flags])
-    lost, bases, marks = outcomes.lost, positions["base"].to_numpy(), positions["marks"].to_numpy()
-    holdings = [json.loads(text) for text in positions["weights"].tolist()]
-    positions["assets"] = pd.factorize(pd.Series([tuple(held) for held in holdings]))[0]
-    alike = positions.groupby(["portfolio", "assets", "terms", "horizon", "rebalanced"], sort=False)
-    for rows in map(np.asarray, alike.indices.values()):
-        first, assets = positions.iloc[rows[0]], tuple(holdings[rows[0]])
-        book = books.current(first["portfolio"], assets, first["terms"])
-        if book is None and positions["due"].iloc[rows].any():
-            book = books.former(assets, first["terms"])
-        lost[rows] = book is None or ~np.isin(origins[rows], book.dates.astype(origins.dtype))
-        if book is None:
-            continue
-        columns, horizon = books.columns(book, assets, first["terms"]), first["horizon"]
-        chosen, table = book.pricing.select(columns), book.table
-        days = book.dates.searchsorted(origins[rows].astype(book.dates.dtype))
-        ahead = book.rows_ahead(np.minimum(days, len(book.dates) - 1), horizon)
-        lost[rows] |= ahead[0] < table.known_from[chosen.columns].max(initial=0)
-        over = ~lost[rows] & (ahead[-1] >= 0)
-        for fault in book.faults_of(chosen):  # such an outcome waits until the file is mended
-            over &= (fault.last <= origins[rows]) | (fault.first > table.dates[ahead[-1]])
-        rows, days, ahead = rows[over], days[over], ahead[:, over]
-        weights = np.zeros((len(rows), len(book.assets)))
-        weights[:, columns] = np.reshape(
-            [[*holdings[row].values()] for row in rows], (len(rows), len(assets))
-        )
-        kind = RebalancedSnapshot if first["rebalanced"] else Snapshot
+    outcomes = _Outcomes._make([*figures, np.full(count, "NaT", DAY), *flags])
+    for rows, book, _, ahead, weights, best, change, kind in _nights(
+        positions, books, outcomes.lost
+    ):
         outcomes.as_recorded[rows] = outcomes.repriced[rows] = book.gains(ahead, weights, kind)
-        change, best = repricing(book, days, columns, marks[rows].tolist()), weights.copy()
         if change.exposures.any():
-            best[:, columns] += change.exposures / bases[rows, None]
             outcomes.repriced[rows] = book.gains(ahead, best, kind)
         for night, (recorded, corrected) in change.books.items():
             [outcomes.as_recorded[rows[night]]] = recorded.gains(
                 ahead[:, [night]], weights[[night]]
             )
             [outcomes.repriced[rows[night]]] = corrected.gains(ahead[:, [night]], best[[night]])
-        lost[rows] = change.lost
         outcomes.as_recorded[rows[change.lost]] = outcomes.repriced[rows[change.lost]] = np.nan
         outcomes.growth[rows] = 1 + change.value / bases[rows]
         outcomes.doubtful[rows], outcomes.unknown[rows] = change.doubtful, change.unknown
-        outcomes.target[rows] = table.dates[ahead[-1]]
+        outcomes.target[rows] = book.table.dates[ahead[-1]]
     return outcomes
 
 
-class _Books:
-    """A fixed book's calendar depends on its assets, so a forecast is scored on just its own."""
+def _losers(positions: pd.DataFrame, books: EnteredBooks) -> list[str | None]:
+    """For each of these, which has a `side`: the positions that lost most."""
+    texts: list[str | None] = [None] * len(positions)
+    scales = np.where(positions["side"] == "long", -1, 1) * positions["base"].to_numpy()
+    for nights in _nights(positions, books, np.zeros(len(positions), bool)):
+        chosen = nights.book.pricing.select(nights.columns)
+        names = [nights.book.assets[at] for at in chosen.positions]
+        for night, row in enumerate(nights.rows.tolist()):
+            book, rows = nights.change.books.get(night, [nights.book])[-1], nights.ahead[:, night]
+            sizes = nights.best[night, chosen.positions]
+            snapshot = Snapshot(sizes, book.pricing.in_market(chosen, rows[0]))
+            losses = scales[row] * sizes * book.unit_gains(snapshot, chosen, rows)
+            texts[row] = as_text(zip(names, losses.tolist(), strict=True))
+    return texts
 
-    def __init__(self, plan: Plan) -> None:
-        self.experiment, self.assets = plan.experiment, plan.market.builder.assets
-        self._current = {book.name: book for book in plan.market.books}
-        self._former: dict[tuple[tuple[str, ...], str], Book | None] = {}
-        self._columns: dict[Book, dict[tuple[str, bool], int]] = {}
 
-    def current(self, portfolio: str, assets: tuple[str, ...], terms: str) -> Book | None:
-        book = self._current.get(portfolio)
-        if book is None or not (book.is_traded or len(assets) in (0, len(book.assets))):
-            return None
-        return book if self._has(book, assets, terms) else None
-
-    def former(self, assets: tuple[str, ...], terms: str) -> Book | None:
-        """The book of assets that are no longer a portfolio. This reads the price files again."""
-        if assets and (assets, terms) not in self._former:
-            try:
-                book: Book | None = self._load(assets, json.loads(terms))
-            except InputError:
-                book = None
-            self._former[assets, terms] = book if book and self._has(book, assets, terms) else None
-        return self._former.get((assets, terms))
-
-    def columns(self, book: Book, assets: tuple[str, ...], terms: str) -> Ints:
-        """The book's positions of those names; -1 for one that it lacks."""
-        if book not in self._columns:
-            each = enumerate(book.assets)
-            self._columns[book] = {(name, at in book.pricing.instruments): at for at, name in each}
-        instruments, places = {*json.loads(terms).get("instruments", ())}, self._columns[book]
-        return np.array([places.get((name, name in instruments), -1) for name in assets], np.int64)
-
-    def _has(self, book: Book, assets: tuple[str, ...], terms: str) -> bool:
-        columns = self.columns(book, assets, terms)
-        return bool((columns >= 0).all()) and terms_of(book, columns.tolist()) == terms
-
-    def _load(self, assets: tuple[str, ...], terms: Mapping[str, Any]) -> Book:
-        experiment, instruments = self.experiment, self._as_issued(terms.get("instruments", {}))
-        declared = Declared(instruments, experiment.data, self.assets.rates)
-        behind = (series for name in assets for series, _ in declared.needs(name))
-        changes = {
-            name: self.assets.source.said_of(name, experiment.data.changes) for name in behind
-        }
-        changes = {name: kind for name, kind in changes.items() if kind}
-        changes |= dict.fromkeys(terms.get("absolute", ()), "absolute")
-        own = {"changes": changes, "currencies": terms.get("currencies", {})}
-        data = experiment.data.model_copy(update=own | {"assets": None, "proxy": {}})
-        held = PortfolioSpec(units=dict.fromkeys(assets, 1.0), currency=terms.get("currency"))
-        return load_market(
-            data,
-            {"former": held},
-            experiment.base,
-            instruments=instruments,
-            time_decay=terms.get("time_decay", True),
-            tolerant=True,
-        ).books[0]
-
-    def _as_issued(self, recorded: Mapping[str, dict[str, Any]]) -> dict[str, Contract]:
-        """Those instruments on their terms of that night, and the futures that they may be on."""
-        held = instruments_of(recorded, self.experiment.instruments)
-        declared, options = self.assets.declared, held.values()
-        each = (declared.behind(Need(one.underlying)) for one in options if isinstance(one, Option))
-        futures = {name: declared.find(name) for names in each for name in names}
-        return {name: one for name, one in futures.items() if isinstance(one, Future)} | held
+def _nights(positions: pd.DataFrame, books: EnteredBooks, lost: Bools) -> Iterator[_Nights]:
+    """It marks in `lost` those that can never be scored."""
+    origins, bases = positions["origin"].to_numpy(), positions["base"].to_numpy()
+    marks, due = positions["marks"].to_numpy(), positions["due"].to_numpy()
+    holdings = [json.loads(text) for text in positions["weights"].tolist()]
+    positions = positions.assign(assets=pd.factorize(pd.Series([*map(tuple, holdings)]))[0])
+    alike = positions.groupby(["portfolio", "assets", "terms", "horizon", "rebalanced"], sort=False)
+    groups = []
+    for key, places in alike.indices.items():
+        portfolio, _, terms, horizon, rebalanced = cast(tuple[Any, ...], key)
+        entered = Entered(tuple(holdings[places[0]]), terms)
+        book, kind = (
+            books.current(portfolio, entered),
+            RebalancedSnapshot if rebalanced else Snapshot,
+        )
+        groups.append((np.asarray(places), entered, book, int(horizon), kind))
+    books.read_former(one for rows, one, book, *_ in groups if book is None and due[rows].any())
+    for rows, entered, current, horizon, kind in groups:
+        book = current or (books.former(entered) if due[rows].any() else None)
+        lost[rows] = book is None or ~np.isin(origins[rows], book.dates.astype(origins.dtype))
+        if book is None:
+            continue
+        columns, table = books.columns(book, entered), book.table
+        chosen, days = (
+            book.pricing.select(columns),
+            book.dates.searchsorted(origins[rows].astype("M8[D]")),
+        )
+        ahead = book.rows_ahead(np.minimum(days, len(book.dates) - 1), horizon)
+        lost[rows] |= ahead[0] < table.known_from[chosen.columns].max(initial=0)
+        over = ~lost[rows] & (ahead[-1] >= 0)
+        for fault in book.faults_of(chosen):  # such an outcome waits until the file is mended
+            over &= (fault.last <= origins[rows]) | (fault.first > table.dates[ahead[-1]])
+        known, days, ahead = rows[over], days[over], ahead[:, over]
+        weights = np.zeros((len(known), len(book.assets)))
+        weights[:, columns] = np.reshape(
+            [[*holdings[row].values()] for row in known], (len(known), len(columns))
+        )
+        change, best = repricing(book, days, columns, marks[known].tolist()), weights.copy()
+        best[:, columns] += change.exposures / bases[known, None]
+        lost[known] = change.lost
+        yield _Nights(known, book, columns, ahead, weights, best, change, kind)

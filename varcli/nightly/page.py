@@ -2,53 +2,76 @@
 
 from collections.abc import Mapping, Sequence
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from varcli.nightly import views
+from varcli.nightly.answer import answers, elsewhere
+from varcli.nightly.recent import chart
+from varcli.nightly.repeats import new_warnings, old_warnings
+from varcli.portfolio.data_checks import DATA_CHECKS, in_words
 from varcli.reporting import cells
 from varcli.reporting.html.page import template
 from varcli.reporting.stress import stress_view
 from varcli.reporting.text import FIGURE, TextTable
 from varcli.results import Results
 from varcli.storage.latest import MARK
+from varcli.wording import counted
 
-MOST_POSITIONS, MOST_BROKEN_DOWN, MOST_ROWS, MOST_LINES = 5, 5, 40, 20
+MOST_POSITIONS, MOST_ROWS, MOST_LINES = 5, 40, 20
+# What is the same on every row is said once, above the table.
+_SAID_ONCE = {"model": "by {}", "side": "{}", "days": "{}-day", "level": "at {}", "in": "in {}"}
+_SAID_ONCE |= {"since": "changes since {}", "which is": "100% is {}", "status": "status {}"}
+_SAID_ONCE |= {"missed nights": "missed nights: {}", "withdrawn": "withdrawn: {}"}
+_NOT_ON_A_PHONE = {"VaR change if closed", "exposure", "period", "since", "in", "VaR %", "limit on"}
+_NOT_ON_A_PHONE |= {"100% is", "which is", "100% is net assets of", "expected", "of which spread"}
+_NOT_ON_A_PHONE |= {"ES of the sum", "desks' ES, added up"}
+_NOT_ON_THE_PAGE = "ES change if closed"
+
+
+class _Column(NamedTuple):
+    header: str
+    is_figure: bool
+    is_minor: bool
+
+
+class _Table(NamedTuple):
+    title: str
+    common: str
+    columns: list[_Column]
+    rows: list[list[str]]
+    length: int  # before it was cut
 
 
 def render_night(results: Results) -> bytes:
-    manifest, books = results.manifest, [*views.by_portfolio(results)]
-    rows = pd.concat((book.rows for book in books), ignore_index=True)
+    manifest, nights = results.manifest, [*views.by_portfolio(results)]
+    rows, found = (
+        pd.concat((one.rows for one in nights), ignore_index=True),
+        answers(results, nights),
+    )
     origins = rows.groupby("portfolio", sort=False)["origin"].max().dt.strftime("%Y-%m-%d")
-    behind = origins[origins < origins.max()]
+    behind, checks = origins[origins < origins.max()], views.limit_checks(results)
     if len(behind):
         rows["from"] = rows["portfolio"].map(origins)
+        checks = checks.assign(**{"from": checks["portfolio"].map(origins)})
     sums = _sums(manifest["experiment"]["portfolios"])
-    tables: list[tuple[TextTable, int]] = []  # each with the number of rows that it had
-    if "gates" in results:
-        checks = results["gates"].query("gate in ('max_var', 'max_relative_var')")
-        if len(behind):
-            checks = checks.assign(**{"from": checks["portfolio"].map(origins)})
-        shown = _cut(checks, sums, ~checks["passed"])
-        in_money = manifest["measure"] == "pnl"
-        tables += ((table, len(checks)) for table in views.limits(shown, in_money=in_money))
+    limits = views.limits(_cut(checks, sums, ~checks["passed"]), manifest["measure"])
+    tables = [_laid_out(table, len(checks)) for table in limits]
     urgent = (rows["status"] != "ok") | rows["portfolio"].isin(behind.index)
-    tables.append((_tonight(_cut(rows, sums, urgent)), len(rows)))
-    # The sums come first: they are what a reader of one page asks about.
-    sums_first = sorted(books, key=lambda book: book.parts["desk"].empty)
-    for own, parts, change in sums_first[:MOST_BROKEN_DOWN]:
-        digits = views.digits_of(own)
-        details = [*views.why_it_changed(change, digits), *views.diversification(own)]
-        details += views.where_the_risk_is(parts, digits, MOST_POSITIONS)
-        tables += ((table, len(table.rows)) for table in details)
-    if "stress" in results:
-        tables.append((stress_view(_cut(results["stress"], sums)), len(results["stress"])))
-    scored = rows[(rows["n"] > 0) | (rows["missing"].fillna(0) > 0)]
-    tables.append(
-        (_record(_cut(scored, sums, scored["zone"].isin(["yellow", "red"]))), len(scored))
-    )
+    tables.append(_laid_out(_tonight(_cut(rows, sums, urgent)), len(rows)))
+    for night, key, *_ in found:
+        digits = views.digits_of(night.rows)
+        tables += map(_laid_out, views.why_it_changed(night.change, key, digits))
+        tables += map(_laid_out, views.diversification(night.rows))
+        tables += map(_laid_out, views.where_the_risk_is(night.parts, key, digits, MOST_POSITIONS))
+    if (stress := results.get("stress")) is not None:
+        tables.append(_laid_out(stress_view(_cut(stress, sums)), len(stress)))
+    scored = rows[rows[["n", "missing", "withdrawn"]].fillna(0).sum(axis=1) > 0]
+    record = _record(_cut(scored, sums, scored["zone"].isin(["yellow", "red"])))
+    tables.append(_laid_out(record, len(scored)))
+    told = in_words(results[DATA_CHECKS])
     text = files("varcli.nightly").joinpath("forecast.html.j2").read_text(encoding="utf-8")
     page = template(text).render(
         mark=MARK,
@@ -58,17 +81,42 @@ def render_night(results: Results) -> bytes:
         issued=f"{rows['issued_at'].max():%Y-%m-%d %H:%M} UTC",
         version=manifest["versions"]["varcli"],
         caveats=manifest["caveats"],
+        alerts=manifest["alerts"],
+        answers=[answer.sentences for answer in found],
+        elsewhere=elsewhere(results, found),
+        charts=[
+            chart(recent, night.name, views.digits_of(night.rows))
+            for night, _, _, recent in found
+            if len(recent)
+        ],
         gates=len(results.get("gates", ())),
         failed=results.failed_gates,
         missing=results.missing,
-        tables=[(table, _figures(table), length) for table, length in tables],
-        left_out=max(len(books) - MOST_BROKEN_DOWN, 0),
-        warnings=manifest["warnings"],
+        tables=tables,
+        left_out=len(nights) - len(found),
+        warnings=[line for line in new_warnings(results) if line not in told],
+        old_warnings=old_warnings(results),
         notes=manifest["notes"],
         most_rows=MOST_ROWS,
         most_lines=MOST_LINES,
     )
     return page.encode()
+
+
+def _laid_out(table: TextTable, length: int = 0) -> _Table:
+    columns, common = {}, []
+    for header, column in table.columns.items():
+        header, texts = " ".join(header.split()), [*map(str, column)]
+        if header in _SAID_ONCE and len({*texts}) == 1 and texts[0] not in ("failed", "stale"):
+            common.append(_SAID_ONCE[header].format(texts[0]))
+        elif header != _NOT_ON_THE_PAGE:
+            columns[header] = texts
+    described = [
+        _Column(header, all(map(FIGURE.fullmatch, texts)), header in _NOT_ON_A_PHONE)
+        for header, texts in columns.items()
+    ]
+    rows = [[*row] for row in zip(*columns.values(), strict=True)]
+    return _Table(table.title, ", ".join(common), described, rows, length or len(rows))
 
 
 def _cut(
@@ -120,17 +168,18 @@ def _record(rows: pd.DataFrame) -> TextTable:
         "hits": cells.fixed(rows["hits"], ",.0f"),
         "no VaR or P&L": cells.fixed(rows["missing"], ",.0f"),
         "expected": cells.fixed(rows["expected_hits"], ".1f"),
+        "missed nights": cells.fixed(rows["missed_nights"], ",.0f"),
+        "withdrawn": [
+            f"{count:,} ({counted(hits, 'hit')})" if hits else f"{count:,}"
+            for count, hits in zip(rows["withdrawn"], rows["withdrawn_hits"], strict=True)
+        ],
         "zone": cells.fixed(rows["zone"], ""),
         "verdict": list(rows["verdict"].mask(rows["too_short"], "too short to say")),
     }
-    if not rows["missing"].any():
-        del columns["no VaR or P&L"]
+    for header in ("no VaR or P&L", "missed nights", "withdrawn", "zone"):
+        if {*columns[header]} <= {"0", cells.ABSENT}:
+            del columns[header]
     title = "The ledger's record"
     if rows.empty:
         title += ": no forecast has an outcome yet"
     return TextTable(title, {**views.key_columns(rows), **columns})
-
-
-def _figures(table: TextTable) -> list[bool]:
-    """Which columns are of figures, and so are set to the right."""
-    return [all(map(FIGURE.fullmatch, column)) for column in zip(*table.rows, strict=True)]

@@ -1,19 +1,25 @@
 """A night's figures as tables of text, for the console and for the page."""
 
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from varcli.evaluation.verdicts import is_too_short
+from varcli.experiment.fund_rules import RULES
+from varcli.gates.checks import COLUMNS as CHECKS
+from varcli.gates.limit_use import LIMIT_USE
 from varcli.nightly.change import CHANGE
 from varcli.nightly.contributions import TABLES
+from varcli.nightly.record import COUNTS
 from varcli.reporting import cells
 from varcli.reporting.text import Columns, TextTable
 from varcli.results import Results
-from varcli.tables import KEY
+from varcli.tables import KEY, KEY_TYPES
+from varcli.wording import counted
 
 MOST_MODELS, _MOST_BEHIND = 6, 3
+LIMITS = ("max_var", "max_relative_var", *RULES)
 _CAUSES = {"positions": "trades", "prices": "prices and rates", "model": "the model's view of risk"}
 _MONEY = ["exposure", "var_money", "es_money", "closing_var", "closing_es"]
 _SPLITS = {
@@ -27,22 +33,33 @@ _SPLITS = {
 
 
 class PortfoliosNight(NamedTuple):
+    name: str
     rows: pd.DataFrame  # its forecasts, with the ledger's record
     parts: dict[str, pd.DataFrame]  # its contributions, by the column that names them
     change: pd.DataFrame
 
 
+class Cause(NamedTuple):
+    """Of a change in VaR."""
+
+    name: str
+    change: float
+    behind: "pd.Series[float]"  # by asset, the largest first
+
+
 def by_portfolio(results: Results) -> Iterator[PortfoliosNight]:
     coverage = results["coverage"]
-    record = coverage[[*KEY, "n", "hits", "missing", "expected_hits", "verdict"]]
-    record = record.assign(too_short=is_too_short(coverage), zone=coverage["supervisory_zone"])
+    record = coverage[[*KEY, "n", "hits", "missing", "expected_hits", "verdict", *COUNTS]]
+    ruled = results.get(LIMIT_USE, pd.DataFrame(columns=["portfolio", "benchmark"]))
+    funds = {*ruled["portfolio"].unique(), *ruled["benchmark"].unique()}
+    zones = coverage["supervisory_zone"].mask(coverage["portfolio"].isin(funds))
+    record = record.assign(too_short=is_too_short(coverage), zone=zones)
     rows = results["forecast"].merge(record.astype(dict.fromkeys(KEY[:3], str)), on=KEY)
     places = {table: results[table].groupby("portfolio").indices for table in (*TABLES, CHANGE)}
     for name, own in rows.groupby("portfolio", sort=False):
         found = {table: results[table].iloc[at.get(name, [])] for table, at in places.items()}
-        yield PortfoliosNight(
-            own, {by: found[table] for table, by in TABLES.items()}, found[CHANGE]
-        )
+        parts = {by: found[table] for table, by in TABLES.items()}
+        yield PortfoliosNight(str(name), own, parts, found[CHANGE])
 
 
 def tonight(rows: pd.DataFrame) -> TextTable:
@@ -67,29 +84,40 @@ def tonight(rows: pd.DataFrame) -> TextTable:
         columns["hits\nso far"] = list(rows["hits"].astype(str) + " in " + rows["n"].astype(str))
         if rows["missing"].any():
             columns["no VaR\nor P&L"] = cells.fixed(rows["missing"], ",.0f")
-        columns["zone"] = list(rows["zone"].fillna(""))
+        if rows["zone"].notna().any():
+            columns["zone"] = list(rows["zone"].fillna(""))
     title = f"{first['portfolio']}: from {first['origin']:%Y-%m-%d}"
     if pd.notna(whole := shares["whole"].iloc[0]):
         amount = f"{whole:{digits}} {first['currency']}".rstrip()
         title += f"; 100% is {amount}, its {shares['of'].iloc[0]}"
     else:
         title += f"; in {first['currency'] or 'money'}"
+    if missed := first["missed_nights"]:
+        title += f"; {counted(missed, 'missed night')}"
+    if withdrawn := rows["withdrawn"].sum():
+        hits = rows["withdrawn_hits"].sum()
+        title += f"; {withdrawn:,} withdrawn" + (f", with {counted(hits, 'hit')}" if hits else "")
     return TextTable(title, columns)
 
 
-def why_it_changed(change: pd.DataFrame, digits: str) -> Iterator[TextTable]:
-    """For the first forecast that is explained."""
-    if change.empty:
-        return
-    rows, signed, lines = change.merge(change.iloc[:1][KEY]), f"+{digits}", []
-    for part, cause in _CAUSES.items():
-        own = rows[rows["part"] == part]
+def causes(change: pd.DataFrame) -> Iterator[Cause]:
+    """From one forecast's rows."""
+    for part, own in change.groupby("part", sort=False):
         # A trade also changes what the other positions contribute.
         named = own[own["traded"]] if part == "positions" else own.dropna(subset="asset")
         largest = named.loc[named["var_money"].abs().nlargest(_MOST_BEHIND).index]
-        each = zip(largest["asset"], cells.fixed(largest["var_money"], signed), strict=True)
+        behind = largest.set_index("asset")["var_money"]
+        yield Cause(_CAUSES[str(part)], own["var_money"].sum(), behind[behind != 0])
+
+
+def why_it_changed(change: pd.DataFrame, key: pd.DataFrame, digits: str) -> Iterator[TextTable]:
+    rows, signed, lines = _rows_of(change, key), f"+{digits}", []
+    if rows.empty:
+        return
+    for cause in causes(rows):
+        each = zip(cause.behind.index, cells.fixed(cause.behind, signed), strict=True)
         behind = ", ".join(f"{asset} {money}" for asset, money in each if money.strip("+-0.,"))
-        lines.append([cause, *cells.fixed([own["var_money"].sum()], signed), behind])
+        lines.append([cause.name, *cells.fixed([cause.change], signed), behind])
     lines.append(["in all", *cells.fixed([rows["var_money"].sum()], signed), ""])
     since = f"{rows['previous_origin'].iloc[0]:%Y-%m-%d}"
     title = _title(rows, f"why the {{level}} VaR by {{model}} has changed since {since}")
@@ -134,23 +162,23 @@ def diversification(rows: pd.DataFrame) -> Iterator[TextTable]:
 
 
 def where_the_risk_is(
-    parts: dict[str, pd.DataFrame], digits: str, most: int
+    parts: dict[str, pd.DataFrame], key: pd.DataFrame, digits: str, most: int
 ) -> Iterator[TextTable]:
-    """By the first model that can say, for its first side, horizon and level."""
     if parts["asset"].empty or not any(own[by].nunique() > 1 for by, own in parts.items()):
         return
-    first, lines = parts["asset"].iloc[:1], []
+    first, lines = _rows_of(parts["asset"], key).iloc[:1], []
     for by, table in parts.items():
-        own = table.merge(first[KEY])
-        own = (_labelled(own) if by == "asset" else own).set_index(by)[_MONEY]
-        own = _largest_first(own, most)
-        kind, rest = "position" if by == "asset" else by, own.iloc[most:]
-        lines += [
-            [kind, str(name), *cells.fixed(row, digits)] for name, row in own[:most].iterrows()
-        ]
-        if len(rest):  # the changes from closing each do not add up
-            sums = cells.fixed(rest[["var_money", "es_money"]].sum(), digits)
-            lines.append([kind, f"({len(rest):,} others)", "", *sums, "", ""])
+        rows = table.merge(first[KEY])
+        rows = _labelled(rows).assign(tag="position") if by == "asset" else rows
+        for kind, own in (rows if "tag" in rows else rows.assign(tag=by)).groupby(
+            "tag", sort=False
+        ):
+            own = _largest_first(own.set_index(by)[_MONEY], most)
+            for name, row in own[:most].iterrows():
+                lines.append([kind, str(name), *cells.fixed(row, digits)])
+            if len(rest := own.iloc[most:]):  # the changes from closing each do not add up
+                sums = cells.fixed(rest[["var_money", "es_money"]].sum(), digits)
+                lines.append([kind, f"({len(rest):,} others)", "", *sums, "", ""])
     title = _title(first, "contributions to the {level} VaR and ES by {model}")
     title += f"; {_SPLITS[first['split'].iloc[0]]}"
     headers = [
@@ -163,6 +191,12 @@ def where_the_risk_is(
         "ES change\nif closed",
     ]
     yield TextTable.of_rows(title, headers, lines)
+
+
+def _rows_of(table: pd.DataFrame, key: pd.DataFrame) -> pd.DataFrame:
+    """Those of that forecast or, if it has none, of the first that has."""
+    rows = table.merge(key[KEY])
+    return rows if len(rows) else table.merge(table.iloc[:1][KEY])
 
 
 def _largest_first(parts: pd.DataFrame, most: int) -> pd.DataFrame:
@@ -195,27 +229,33 @@ def shortfall_by_model(parts: pd.DataFrame, digits: str, most: int) -> Iterator[
     yield TextTable.of_rows(title, ["position", "exposure", *models], body)
 
 
-def limits(rows: pd.DataFrame, *, in_money: bool) -> Iterator[TextTable]:
-    """The newest VaR against each limit on it, from rows of the gates table."""
-    if len(rows):
-        relative = rows["gate"] == "max_relative_var"
+def limit_checks(results: Results) -> pd.DataFrame:
+    """The rows of the gates table that limit tonight's VaR."""
+    checks = results.get("gates", pd.DataFrame(columns=[*CHECKS]).astype(CHECKS))
+    return checks[checks["gate"].isin(LIMITS)].astype(KEY_TYPES)
 
-        def spec(is_relative: bool, is_percentage: bool, limit: float) -> str:
-            if is_relative:
-                return ".2f"
-            if in_money and not is_percentage:
-                return ",.0f" if limit >= 1000 else ".4g"
-            return ".2%"
 
-        def shown(figures: "pd.Series[float]") -> list[str]:
-            specs = map(spec, relative, rows["percentage"], rows["limit"])
-            return [cells.fixed([one], form)[0] for one, form in zip(figures, specs, strict=True)]
+def limit_of(check: Mapping[Any, Any], measure: str, figure: str = "limit") -> str:
+    """That figure of one of those rows, in the unit of its limit."""
+    spec = ".2%"
+    if _is_relative(check):
+        spec = ".2f"
+    elif measure == "pnl" and not check["percentage"]:
+        spec = ",.0f" if check["limit"] >= 1000 else ".4g"
+    return cells.fixed([check[figure]], spec)[0]
 
+
+def _is_relative(check: Mapping[Any, Any]) -> bool:
+    return check["gate"] != "max_var" and not check["percentage"]
+
+
+def limits(rows: pd.DataFrame, measure: str) -> Iterator[TextTable]:
+    if checks := rows.to_dict("records"):
         columns: Columns = {
             **key_columns(rows),
-            "limit on": ["VaR over the benchmark's" if own else "VaR" for own in relative],
-            "newest": shown(rows["value"]),
-            "limit": shown(rows["limit"]),
+            "limit on": ["VaR over the benchmark's" if _is_relative(c) else "VaR" for c in checks],
+            "newest": [limit_of(check, measure, "value") for check in checks],
+            "limit": [limit_of(check, measure) for check in checks],
             "used": cells.fixed(rows["value"] / rows["limit"], ".0%"),
             "result": ["passes" if passed else "fails" for passed in rows["passed"]],
         }

@@ -13,12 +13,11 @@ from varcli.errors import InputError
 from varcli.experiment.spec import Experiment
 from varcli.market.exchange import Rates
 from varcli.market.memory import MemoryTable
-from varcli.market.reading.currencies import major_unit
 from varcli.market.spec import DataSpec
 from varcli.nightly.issuing import issue
 from varcli.nightly.plan import NightPlan
 from varcli.nightly.runner import run_forecast
-from varcli.portfolio.amending import CASH, Amender
+from varcli.portfolio.amending import CASH, Amender, as_held_by
 from varcli.portfolio.book import Book
 from varcli.portfolio.declared import Declared
 from varcli.portfolio.load import Market
@@ -41,7 +40,7 @@ class WhatIf(NamedTuple):
 
 def plan_what_if(experiment: Experiment, given: object) -> WhatIf:
     """Without the gates, which judge the book as it is and the ledger's record."""
-    benchmarks = {gate.benchmark for gate in experiment.gates.values()}
+    benchmarks = experiment.benchmarks
     own = {name: spec for name, spec in experiment.portfolios.items() if not spec.sum}
     if not own:
         raise InputError("a what-if trades in a portfolio; give the experiment `portfolios`")
@@ -132,9 +131,7 @@ def _netted(
     while waiting:
         desk = waiting.pop()
         waiting += map(books.__getitem__, desk.desks)
-        for asset, units in changes.get(desk.name, {}).items():
-            code, minor = major_unit(desk.currency)
-            is_foreign_cash = asset == CASH and desk.currency not in ("", book.currency)
-            name = market.builder.assets.cash_name(code) if is_foreign_cash else asset
-            netted[name] = netted.get(name, 0.0) + (units / minor if is_foreign_cash else units)
+        traded = as_held_by(book, desk, changes.get(desk.name, {}), market.builder.assets)
+        for asset, units in traded.items():
+            netted[asset] = netted.get(asset, 0.0) + units
     return netted

@@ -9,9 +9,11 @@ from dataclasses import replace
 import numpy as np
 
 from varcli.market.alignment import align, rows_on
+from varcli.market.reading.currencies import major_unit
 from varcli.market.reading.faults import EVER
 from varcli.market.screening import screen
 from varcli.portfolio.aligning import Aligner
+from varcli.portfolio.assets import Assets
 from varcli.portfolio.book import Book, RebalancedBook
 from varcli.portfolio.building import Builder
 from varcli.portfolio.holdings import Holdings, summed
@@ -23,12 +25,19 @@ CASH = "cash"  # in the book's own currency
 
 def units_of(book: Book, day: int) -> dict[str, float]:
     """What it holds at that close, with its cash. Units are times their multiplier."""
-    row, held = book.holding_rows[day], book.held(day).positions
-    units = book.holdings.amounts[row, held]
-    if isinstance(book, RebalancedBook):
-        units = units / book.pricing.unit_sizes(book.calendars.rows[[day]])[0, held]
-    named = dict(zip((book.assets[at] for at in held), units.tolist(), strict=True))
-    return named | {CASH: book.holdings.cash.item(row)}
+    return book.units(day) | {CASH: book.holdings.cash.item(book.holding_rows[day])}
+
+
+def as_held_by(
+    book: Book, other: Book, units: Mapping[str, float], assets: Assets
+) -> dict[str, float]:
+    """Units of the `other` book. Its own cash is a position to a book in another currency."""
+    held = dict(units)
+    if CASH in held and other.currency not in ("", book.currency):
+        code, minor = major_unit(other.currency)
+        name = assets.cash_name(code)
+        held[name] = held.get(name, 0.0) + held.pop(CASH) / minor
+    return held
 
 
 class Amender:

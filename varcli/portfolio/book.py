@@ -68,6 +68,8 @@ class Book:
     desks: dict[str, Desk] = field(default_factory=dict)
     # The units that weights bought at the last close, whose exposure no price of that day changes.
     just_bought: dict[str, float] = field(default_factory=dict)
+    # By tag of `group_by` and by asset: the units in each group on the last day.
+    tags: dict[str, dict[str, dict[str, float]]] = field(default_factory=dict)
 
     @property
     def assets(self) -> tuple[str, ...]:
@@ -151,6 +153,12 @@ class Book:
         units = self.holdings.amounts[self.holding_rows[days]]
         return units * self.pricing.unit_sizes(self.calendars.rows[days])
 
+    def units(self, day: int) -> dict[str, float]:
+        """What it holds at that close, times the multipliers."""
+        held = self.held(day).positions
+        units = self.holdings.amounts[self.holding_rows[day], held]
+        return dict(zip((self.assets[at] for at in held), units.tolist(), strict=True))
+
     def snapshot(self, day: int, chosen: Selection, sizes: Floats) -> Snapshot:
         """Any of its positions on any of its days. `sizes` are those of all its positions."""
         instruments = self.pricing.in_market(chosen, self.calendars.rows.item(day))
@@ -207,13 +215,28 @@ class Book:
         size = max(_CELLS_AT_ONCE // len(self.assets), 1)
         return (days[first : first + size] for first in range(0, max(len(days), 1), size))
 
+    def notionals(self, day: int) -> Floats:
+        """By position: its part in the gross exposure."""
+        days = np.array([day])
+        return np.asarray(self._valued(days, self.sizes(days))[1][0])
+
     def _worth(self, days: Ints) -> Worth:
-        pricing, table, sizes = self.pricing, self.table, self.sizes(days)
+        sizes = self.sizes(days)
+        values, notionals = self._valued(days, sizes)
+        # A forward is always short of one of its currencies.
+        each = self.pricing.instruments.items()
+        forwards = [at for at, one in each if type(one.instrument) is FxForward]
+        has_shorts = (sizes < 0).any(axis=1) | sizes[:, forwards].any(axis=1)
+        return Worth(total_in_order(values), total_in_order(notionals), np.asarray(has_shorts))
+
+    def _valued(self, days: Ints, sizes: Floats) -> tuple[Floats, Floats]:
+        """(days, positions): the values, NaN for what has none, and the notional amounts."""
+        pricing, table = self.pricing, self.table
         is_linear = pricing.factor_of != NO_FACTOR
         in_points = table.by_difference[pricing.factor_of] & is_linear
         values, notionals = sizes, np.abs(sizes)
-        if pricing.instruments:
-            values = np.where(is_linear, sizes, 0.0)
+        if pricing.instruments or in_points.any():
+            values = np.where(in_points & (sizes != 0), np.nan, np.where(is_linear, sizes, 0.0))
         for at in np.flatnonzero(sizes[:, ~is_linear].any(axis=1)).tolist():
             chosen = pricing.select(np.flatnonzero(sizes[at] * ~is_linear))
             if instruments := pricing.in_market(chosen, self.calendars.rows[days[at]]):
@@ -224,13 +247,7 @@ class Book:
         notionals[:, in_points] *= [
             _notional(table.moves[:, at]) for at in pricing.factor_of[in_points]
         ]
-        net = np.where(sizes[:, in_points].any(axis=1), np.nan, total_in_order(values))
-        # A forward is always short of one of its currencies.
-        forwards = [
-            at for at, one in pricing.instruments.items() if type(one.instrument) is FxForward
-        ]
-        has_shorts = (sizes < 0).any(axis=1) | sizes[:, forwards].any(axis=1)
-        return Worth(net, total_in_order(notionals), np.asarray(has_shorts))
+        return values, notionals
 
 
 class RebalancedBook(Book):
@@ -240,6 +257,11 @@ class RebalancedBook(Book):
 
     def sizes(self, days: Ints) -> Floats:
         return self.holdings.amounts[self.holding_rows[days]]
+
+    def units(self, day: int) -> dict[str, float]:
+        [prices] = self.pricing.unit_sizes(self.calendars.rows[[day]])
+        each = zip(super().units(day).items(), prices[self.held(day).positions], strict=True)
+        return {asset: float(exposure / price) for (asset, exposure), price in each}
 
 
 def _notional(moves: Floats) -> float:

@@ -11,7 +11,7 @@ from varcli.market.alignment import rows_on
 from varcli.market.reading.currencies import major_unit
 from varcli.market.reading.faults import EVER, NEVER
 from varcli.market.series import Series
-from varcli.portfolio import doubts
+from varcli.portfolio import doubts, tags
 from varcli.portfolio.aligning import Aligner
 from varcli.portfolio.book import Book, Desk
 from varcli.portfolio.currencies import (
@@ -40,6 +40,7 @@ class _Built(NamedTuple):
     said: dict[str, Statement]  # of the assets whose currency is known
     since: np.datetime64  # where its history begins, unless its assets come and go
     parts: tuple[str, ...]  # itself, and its desks to any depth
+    tagged: dict[str, tags.Groups]  # by each tag of the experiment
 
 
 class Builder:
@@ -59,6 +60,7 @@ class Builder:
         self.notes: dict[str, None] = {}
         self.warnings: dict[str, None] = {}
         self._in_sums = {desk for spec in specs.values() for desk in spec.sum or ()}
+        self._tags = tags.tags_wanted(specs)
         self._built: dict[str, _Built] = {}
 
     def book(self, name: str) -> Book:
@@ -236,7 +238,18 @@ class Builder:
             }
         if book.name not in self._in_sums:
             holdings = holdings.on(holdings.dates[:1])  # only a sum has a use for the rest
-        return _Built(book, holdings, said, since, (book.name, *below))
+        tagged = {tag: self._grouped(tag, book) for tag in self._tags}
+        for tag in self.specs[book.name].group_by:
+            tags.require_tagged(tag, book.name, tagged[tag])
+            book = replace(book, tags=book.tags | {tag: tagged[tag]})
+        return _Built(book, holdings, said, since, (book.name, *below), tagged)
+
+    def _grouped(self, tag: str, book: Book) -> tags.Groups:
+        if (spec := self.specs[book.name]).sum:
+            found = tags.of_desks(self._built[desk].tagged[tag] for desk in spec.sum)
+        else:
+            found = tags.in_file(tag, book, spec, self.positions[book.name])
+        return tags.grouped(tag, book, spec, found, self.assets)
 
     def _without_cash(self, name: str, holdings: Holdings, currency: str) -> Holdings:
         """With its own currency set aside as cash."""

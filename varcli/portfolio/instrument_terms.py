@@ -1,12 +1,14 @@
 """An instrument from its written terms, and back."""
 
 import inspect
+from collections.abc import Sequence
 from typing import Any
 
 from varcli.errors import InputError, Key, suggest
 from varcli.instruments.forward import FxForward
 from varcli.instruments.registry import INSTRUMENTS, type_of
 from varcli.market.key_types import as_code
+from varcli.market.reading.cells import title_of
 from varcli.models.catalogue import load_installed
 from varcli.models.custom.blame import explain
 from varcli.risk.instrument import Contract, Instrument
@@ -30,6 +32,24 @@ def instrument_of(given: object, key: Key) -> Contract:
     if isinstance(instrument, Instrument):
         _require_factors(instrument, key)
     return instrument.model_copy(update=_currencies(instrument, key))
+
+
+def without_tags(given: object, tags: Sequence[str], key: Key) -> tuple[object, dict[str, str]]:
+    """Its terms, and its tags: those under `tags`, and any key of these that its type lacks."""
+    if not (isinstance(given, dict) and "type" in given):
+        return given, {}
+    fields = _kind(given["type"], (*key, "type")).model_fields
+    own = {"type", *fields, *(field.alias for field in fields.values())}
+    titles = {title_of(tag).replace(" ", "_"): tag for tag in tags} | {tag: tag for tag in tags}
+    terms, found = dict[str, object](), dict[str, str]()
+    for name, value in given.items():
+        if name == "tags" and name not in own and isinstance(value, dict):
+            found |= {tag: str(group) for tag, group in value.items()}
+        elif name in titles and name not in own:
+            found[titles[name]] = str(value)
+        else:
+            terms[name] = value
+    return terms, found
 
 
 def _currencies(instrument: Contract, key: Key) -> dict[str, str]:

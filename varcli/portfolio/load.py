@@ -101,14 +101,9 @@ def load_market(
     held = dict.fromkeys(asset for positions in listed.values() for asset in positions.assets)
     held |= dict.fromkeys(further)
     priced = [name for name in (*held, *(instruments if every else ())) if declared.find(name)]
-    uses = declared.uses(priced)
-    uses = {data.proxy[name]: uses[name] for name in uses.keys() & data.proxy} | uses
-    data = _with_differences(data, uses)
-    named = [name for name, key in mentions if key[1] in ("assets", "calendar", "regressors")]
-    behind = [series for name in priced for series in declared.series_behind(name)]
-    wanted = dict.fromkeys([*named, *held, *behind, *(name for name, _ in mentions), *also])
-    source = _open(data, base, wanted, every, spellings)
-    assets = Assets(source, rates, data, base, declared, uses)
+    others_wanted = [*(name for name, _ in mentions), *also]
+    assets = open_assets(data, base, rates, declared, held, priced, others_wanted, every, spellings)
+    source, data, uses = assets.source, assets.data, assets.uses
     _require_factors(filter(assets.instrument, priced), assets)
     require_none_left_out(record, {*source.readers, *source.known})
 
@@ -177,6 +172,27 @@ def load_market(
             for name in known
         },
     )
+
+
+def open_assets(
+    data: DataSpec,
+    base: Path,
+    rates: Rates,
+    declared: Declared,
+    held: Iterable[str],
+    priced: Collection[str],
+    also: Iterable[str] = (),
+    every: bool = False,
+    spellings: Collection[str] = (),
+) -> Assets:
+    """Read the files that those `held` need, and the instruments that are `priced`."""
+    uses = declared.uses(priced)
+    uses = {data.proxy[name]: uses[name] for name in uses.keys() & data.proxy} | uses
+    data, mentions = _with_differences(data, uses), [*_mentions(data, {})]
+    named = [name for name, key in mentions if key[1] in ("assets", "calendar", "regressors")]
+    behind = [series for name in priced for series in declared.series_behind(name)]
+    wanted = dict.fromkeys([*named, *held, *behind, *(name for name, _ in mentions), *also])
+    return Assets(_open(data, base, wanted, every, spellings), rates, data, base, declared, uses)
 
 
 def _open(

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from varcli.arrays import Dates, Floats, Ints
 from varcli.market.reading.faults import EVER
@@ -26,6 +27,8 @@ class Positions:
     value_currencies: dict[str, str] = field(default_factory=dict)  # of their values, likewise
     taken_on: np.datetime64 | None = None  # the date of a single snapshot
     as_written: Floats | None = None  # the amounts, if splits have changed them
+    # By tag that its file has: the `date`, `asset`, `group` and `amount` of each row.
+    tags: dict[str, pd.DataFrame] = field(default_factory=dict)
 
     @property
     def dated(self) -> bool:

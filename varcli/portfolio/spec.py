@@ -167,6 +167,21 @@ class PortfolioSpec(Options):
         description="What the weights, or their absolute values, sum to. The balance is cash, "
         "borrowed at no interest. It cannot be combined with `cash`.",
     )
+    benchmark: Text | None = Field(
+        default=None,
+        description="The name of another portfolio. `varcli forecast` then also gives the active "
+        "VaR and the tracking error against it.",
+    )
+    group_by: Texts = Field(
+        default=(),
+        description="The tags, such as `sector`, by which `varcli forecast` splits VaR and ES. A "
+        "tag is a column of the positions file, a key of an instrument, or one of `tags`.",
+    )
+    tags: dict[Text, dict[Text, Text]] = Field(
+        default={},
+        description="Each tag's value by asset, as in `{sector: {KGHM: mining, ES*: index}}`. It "
+        "outranks the file's.",
+    )
     sheet: Text | None = Field(
         default=None,
         description="The name of the sheet to read, if the positions file is a workbook.",

@@ -6,9 +6,11 @@ from typing import Any, TextIO
 
 import pandas as pd
 
+from varcli.gates.limit_use import LIMIT_USE
 from varcli.reporting.answer import answer
 from varcli.reporting.capital import capital_tables
 from varcli.reporting.comparisons import at_one_horizon, by_horizon, correlation_tables
+from varcli.reporting.fund_report import fund_report, print_fund_report
 from varcli.reporting.legend import legend
 from varcli.reporting.meanings import cautions, meanings_of
 from varcli.reporting.stress import stress_view
@@ -18,7 +20,7 @@ from varcli.reporting.validation import further_tests
 from varcli.reporting.verdict_tables import full_tables, levels_abreast
 from varcli.reporting.views import CrossAssetView, View, view_of
 from varcli.results import Results
-from varcli.wording import plural
+from varcli.wording import counted
 
 MOST_FULL_ROWS = 80
 MOST_FULL_HORIZONS = 2
@@ -72,6 +74,8 @@ def print_results(
     _print_lines(remarks, file)
     last.print(file, labels)
     _print_lines(cautions(results) + doubts + _gaps(results["coverage"]), file)
+    if LIMIT_USE in results:
+        print_fund_report(fund_report(results, None), file, details=details)
     _print_lines(caveats, file, style="bold yellow")
 
 
@@ -103,7 +107,9 @@ def _stresses(results: Results) -> Iterator[TextTable]:
 
 def _heading(results: Results, *, list_portfolios: bool) -> list[str]:
     manifest, coverage = results.manifest, results["coverage"]
-    models, portfolios = (_count(coverage[name].nunique(), name) for name in ("model", "portfolio"))
+    models, portfolios = (
+        counted(coverage[name].nunique(), name) for name in ("model", "portfolio")
+    )
     measure = MEASURES[manifest.get("measure", "return")]
     lines = [f"{manifest.get('name', 'Backtest')}: VaR of {measure}, {models}, {portfolios}"]
     spans = manifest.get("portfolios", {})
@@ -118,7 +124,7 @@ def _origins(spans: list[dict[str, Any]]) -> str:
     fewest, most = min(span["origins"] for span in spans), max(span["origins"] for span in spans)
     first = min(str(span["first_origin"]) for span in spans)
     last = max(str(span["last_origin"]) for span in spans)
-    count = f"{fewest:,} to {_count(most, 'origin')}" if fewest < most else _count(most, "origin")
+    count = f"{fewest:,} to {counted(most, 'origin')}" if fewest < most else counted(most, "origin")
     return f"{count}, {first} to {last}"
 
 
@@ -130,10 +136,6 @@ def _gaps(coverage: pd.DataFrame) -> list[str]:
     if missing:
         lines.append(f"Missing forecasts: {missing:,} (no VaR, so those days are not scored).")
     return lines
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {plural(noun, number)}"
 
 
 def _print_lines(lines: list[str], file: TextIO, style: str = "") -> None:

@@ -12,7 +12,7 @@ from varcli.errors import InputError, suggest
 from varcli.results import Results
 from varcli.tables import KEY
 
-LONG_TABLES = ("forecasts", "fits", "correlations")
+LONG_TABLES = ("forecasts", "fits", "correlations", "limit_use")
 ROWS_AT_ONCE = 100_000
 # Where a cell starts, for a spreadsheet that splits at commas or, as in Poland, at semicolons.
 FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])""")

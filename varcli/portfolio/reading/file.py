@@ -4,10 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from varcli.arrays import Dates, Floats, Ints
 from varcli.errors import InputError
-from varcli.market.reading.cells import is_gap, written_date
+from varcli.market.reading.cells import is_gap, tidy, written_date
 from varcli.market.reading.currencies import codes_of
 from varcli.market.reading.dates import parse_dates
 from varcli.market.reading.faults import EVER
@@ -27,6 +28,7 @@ from varcli.portfolio.reading.lots import added_up
 from varcli.portfolio.reading.sections import keep_first_table
 from varcli.portfolio.reading.stated import contract_sizes, sizes_by_asset
 from varcli.portfolio.spec import HOLDS_NOTHING
+from varcli.portfolio.tags import UNTAGGED
 
 
 class _Column(NamedTuple):
@@ -47,13 +49,14 @@ class PositionsFile:
         readers: Sequence[str],
         declared: Callable[[str], bool],
         currency: str,
+        tags: Sequence[str],
     ) -> None:
         """`declared` says whether the experiment has an instrument of some name, and `currency`
         is that of all the readers, if they have one.
         """
         keep_first_table(grid)
         self.grid, self.readers = grid, readers
-        self.layout = layout = find_layout(grid, kind, said, readers)
+        self.layout = layout = find_layout(grid, kind, said, readers, tags)
         self.live = rows_to_read(layout)
         damaged = grid.damaged(len(grid.columns))
         refuse_first({row: fault for row, fault in damaged.items() if self.live[row]})
@@ -129,6 +132,14 @@ class PositionsFile:
             in_values,
             dates[-1] if is_fixed and days is not None else None,
         )
+        for tag, at in layout.tags.items():
+            cells, codes = grid.distinct(at)
+            groups = [UNTAGGED if is_gap(cell) else tidy(cell) for cell in cells.to_pylist()]
+            tagged = {
+                "asset": np.take(positions.assets, assets),
+                "group": np.take(groups, codes[rows]),
+            }
+            positions.tags[tag] = pd.DataFrame(tagged | {"date": dates[snapshots], "amount": units})
         return Listed(
             positions,
             grid,
@@ -140,6 +151,7 @@ class PositionsFile:
 
     def _name_unused_columns(self) -> None:
         grid, layout = self.grid, self.layout
+        layout.use({*layout.tags.values()})
         unused = [at for at in layout.free if grid.columns[at].null_count < len(self.live)]
         if unused:
             grid.note(f"columns that are not used: {', '.join(map(layout.name, unused))}")

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -22,6 +22,7 @@ from varcli.portfolio.reading.file import PositionsFile
 from varcli.portfolio.reading.listed import Listed
 from varcli.portfolio.reading.titles import is_header
 from varcli.portfolio.spec import HOLDS_NOTHING, PortfolioSpec
+from varcli.portfolio.tags import tags_wanted
 from varcli.risk.instrument import Contract
 from varcli.wording import first_few
 
@@ -48,7 +49,7 @@ def read_files(
             {name: portfolios[name] for name in names},
             _key(names[0], portfolios[names[0]]),
         )
-        file = _open(specs, data, base, record, declared, key)
+        file = _open(specs, data, base, record, declared, key, tags_wanted(portfolios))
         file.name_the_rest(readers[place])
         for name in names:
             listed[name] = file.listed(name, portfolios[name].currency)
@@ -134,6 +135,7 @@ def _open(
     record: Source,
     declared: Callable[[str], bool],
     key: Key,
+    tags: Sequence[str] = (),
 ) -> PositionsFile:
     """For portfolios that read the same file in the same way."""
     names, [spec, *others] = [*readers], readers.values()
@@ -151,7 +153,7 @@ def _open(
     file = spec.file if isinstance(spec.file, MemoryTable) else str(spec.file)
     grid = open_cells(file, base, key, dialect, record)
     try:
-        return PositionsFile(grid, spec.kind, said, names, declared, currency or "")
+        return PositionsFile(grid, spec.kind, said, names, declared, currency or "", tags)
     except InputError as error:
         raise InputError(str(error), error.key and (*key[:2], *error.key)) from None
 

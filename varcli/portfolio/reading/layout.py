@@ -32,6 +32,7 @@ class Layout:
     words: list[int] = field(default_factory=list)  # those of text, with a role or not
     amounts: dict[str, int] = field(default_factory=dict)  # by portfolio, in a long table
     lots: list[int] = field(default_factory=list)
+    tags: dict[str, int] = field(default_factory=dict)  # they may have a role as well
     _cells: dict[int, list[str]] = field(default_factory=dict)
 
     @property
@@ -76,7 +77,9 @@ class Layout:
         self.free = [column for column in self.free if column not in columns]
 
 
-def find_layout(grid: Grid, kind: str, said: ColumnsSpec, portfolios: Sequence[str]) -> Layout:
+def find_layout(
+    grid: Grid, kind: str, said: ColumnsSpec, portfolios: Sequence[str], tags: Sequence[str]
+) -> Layout:
     """As far as the dates, the portfolios, the assets and the amounts. Those portfolios read it."""
     layout = Layout(grid, kind, said, free=[*range(len(grid.columns))])
     for role, title in said.titles().items():
@@ -100,6 +103,8 @@ def find_layout(grid: Grid, kind: str, said: ColumnsSpec, portfolios: Sequence[s
         _require_assets_in_titles(layout)
     else:
         _take_amounts(layout, portfolios, is_named=bool(named or said.asset))
+        header = [*map(title_of, grid.header or ())]
+        layout.tags = {tag: header.index(title_of(tag)) for tag in tags if title_of(tag) in header}
     _require_distinct_titles(layout)
     return layout
 

@@ -62,7 +62,8 @@ class _Repeats:
             return
         lots = [at for at in self.dividers if titles.is_of_lots(grid.title(at))]
         accounts = [at for at in self.dividers if titles.is_of_accounts(grid.title(at))]
-        accounts += [at for at in self.dividers if at == layout.at.get("side")]
+        named = layout.at.get("side"), *layout.tags.values()
+        accounts += [at for at in self.dividers if at in named]
         others = [at for at in self.dividers if at not in (*lots, *accounts)]
         known = [*lots, *accounts, *(layout.amounts.values() if lots else ())]
         unknown = [at for at in others if at in layout.words]

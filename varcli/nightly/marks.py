@@ -4,12 +4,12 @@ A wrong price and a later split both change the origin's price in the files. But
 every earlier price with it, so an earlier day's prices are kept too, to tell them apart.
 """
 
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from pydantic_core import from_json
 
 from varcli.arrays import Bools, Floats, Ints
 from varcli.instruments.share import Share
@@ -85,9 +85,11 @@ def repricing(book: Book, days: Ints, columns: Ints, recorded: Sequence[str]) ->
     prices, underlyings = _prices(book, days, columns), _underlyings(book, columns)
     is_linear = np.array([at not in book.pricing.instruments for at in columns.tolist()], bool)
     own_prices = book.pricing.prices_behind(book.pricing.select(columns).instruments)
-    for night, marks in enumerate(map(json.loads, recorded)):
-        if not marks:
-            continue
+    for night, (marks, today) in enumerate(
+        zip(map(from_json, recorded), prices.tolist(), strict=True)
+    ):
+        if not marks or (marks["prices"] == today and not own_prices and "quoted" not in marks):
+            continue  # nearly every night of a long ledger
         row, quoted = book.calendars.rows[days[night]], {*marks.get("quoted", ())}
         begun = {name for name, own in own_prices.items() if own.first_row <= row}
         change.lost[night] = not quoted <= begun

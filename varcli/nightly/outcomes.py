@@ -1,11 +1,11 @@
 """What became of the ledger's forecasts, for the positions that each was issued on."""
 
-import json
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
+from pydantic_core import from_json
 
 from varcli.arrays import Bools, Dates, Floats, Ints
 from varcli.backtest.losers import as_text
@@ -159,7 +159,7 @@ def _nights(positions: pd.DataFrame, books: EnteredBooks, lost: Bools) -> Iterat
     """It marks in `lost` those that can never be scored."""
     origins, bases = positions["origin"].to_numpy(), positions["base"].to_numpy()
     marks, due = positions["marks"].to_numpy(), positions["due"].to_numpy()
-    holdings = [json.loads(text) for text in positions["weights"].tolist()]
+    holdings = [*map(from_json, positions["weights"].tolist())]  # several times faster than `json`
     positions = positions.assign(assets=pd.factorize(pd.Series([*map(tuple, holdings)]))[0])
     alike = positions.groupby(["portfolio", "assets", "terms", "horizon", "rebalanced"], sort=False)
     groups = []

@@ -167,7 +167,7 @@ def where_the_risk_is(
     if parts["asset"].empty or not any(own[by].nunique() > 1 for by, own in parts.items()):
         return
     first, lines = _rows_of(parts["asset"], key).iloc[:1], []
-    for by, table in parts.items():
+    for by, table in ((by, table) for by, table in parts.items() if len(table)):
         rows = table.merge(first[KEY])
         rows = _labelled(rows).assign(tag="position") if by == "asset" else rows
         for kind, own in (rows if "tag" in rows else rows.assign(tag=by)).groupby(

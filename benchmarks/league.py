@@ -102,7 +102,7 @@ def cases() -> list[Case]:
         *map(market, (*find_dataset("markets").assets, "CL_F")),
         *(
             Case("Warsaw", name, warsaw, {name: 1}, AT_ANY_HORIZON, AT_ONE_DAY, SPLIT)
-            for name in sorted(find_dataset("wse50").assets)[::2]
+            for name in find_dataset("wse50").assets
         ),
     ]
 

@@ -12,7 +12,7 @@ QUICK := tests/books/test_currencies.py tests/books/test_stress.py \
 	tests/experiment tests/evaluation/test_coverage.py tests/test_released.py
 # These start run after run, so `make test` leaves them to targets of their own.
 WORKERS := tests/workers tests/faults tests/custom/test_reach_of_code.py tests/cli/test_limits.py \
-	tests/backtest/test_resume.py
+	tests/backtest/test_resume.py tests/nightly
 MANUAL := tests/test_walkthroughs.py tests/test_docs.py tests/test_public.py
 
 .PHONY: run quick test workers manual lint bench reproduce wheel install

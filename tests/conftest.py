@@ -10,6 +10,12 @@ if sys.platform != "linux":
     collect_ignore_glob = ["faults/*", "market/test_limits.py", "cli/test_limits.py"]
 
 
+def pytest_configure():
+    from varcli.collector import collect_seldom
+
+    collect_seldom()  # as the command line does
+
+
 @pytest.fixture(scope="session")
 def vendor_data():
     """The folder of the papers' real prices; a test that asks for it skips without it."""

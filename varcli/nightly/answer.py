@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from varcli.experiment.fund_rules import OVERSHOOTING_DAYS, RULES
@@ -10,6 +11,7 @@ from varcli.gates.limit_use import LIMIT_USE, SERIES, breaches
 from varcli.gates.rules import limit_in_words, trigger
 from varcli.nightly import views
 from varcli.nightly.recent import beyond_var, recent_outcomes
+from varcli.nightly.views import Row, of_forecast
 from varcli.reporting import cells
 from varcli.reporting.fund_report import losers_in_words
 from varcli.results import Results
@@ -17,7 +19,6 @@ from varcli.tables import KEY
 from varcli.wording import counted, first_few
 
 MOST_ANSWERS, _MOST_NAMED = 3, 3
-Row = Mapping[Any, Any]
 
 
 class Sentence(NamedTuple):
@@ -29,7 +30,7 @@ class Answer(NamedTuple):
     """For one portfolio, by the forecast that is nearest to a limit, or else by its first."""
 
     night: views.PortfoliosNight
-    key: pd.DataFrame  # one row
+    key: Row
     sentences: list[Sentence]
     recent: pd.DataFrame
 
@@ -50,12 +51,14 @@ def answers(results: Results, nights: list[views.PortfoliosNight]) -> list[Answe
 def elsewhere(results: Results, answered: list[Answer]) -> list[Sentence]:
     """The alarms of the other portfolios and gates."""
     told, lines = {one.night.name for one in answered} | _benchmarks(results), []
-    gates = results.get("gates", pd.DataFrame(columns=["passed"]).astype(bool))
-    failed = gates[~gates["passed"]]
-    for one in answered if len(failed) else ():
-        is_told = failed[KEY].eq(one.key.iloc[0]).fillna(False).all(axis=1)
-        failed = failed[~(is_told & failed["gate"].isin(views.LIMITS))]
-    lines += [f"Gate failed: {message}." for message in failed.get("message", [])][:_MOST_NAMED]
+    checks = [] if "gates" not in results else results["gates"].query("~passed").to_dict("records")
+    keys = [[one.key[name] for name in KEY] for one in answered]
+    failed = [
+        check["message"]
+        for check in checks
+        if check["gate"] not in views.LIMITS or [check[name] for name in KEY] not in keys
+    ]
+    lines += [f"Gate failed: {message}." for message in failed[:_MOST_NAMED]]
     if len(failed) > _MOST_NAMED:
         lines.append(f"And {len(failed) - _MOST_NAMED:,} more gate checks failed.")
     if others := [name for name in beyond_var(results) if name not in told]:
@@ -75,23 +78,24 @@ def _benchmarks(results: Results) -> set[str]:
 
 
 def _answer(results: Results, night: views.PortfoliosNight, limits: pd.DataFrame) -> Answer:
-    limits = limits[limits["portfolio"] == night.name]
-    limits = limits.iloc[(-limits["value"] / limits["limit"]).fillna(-1e9).argsort(kind="stable")]
-    rows = night.rows
-    [row] = (rows.merge(limits[KEY][:1]) if len(limits) else rows[:1]).to_dict("records")
-    key, digits = pd.DataFrame([row])[KEY], views.digits_of(rows)
-    own = limits.merge(key).to_dict("records")
-    recent = recent_outcomes(results["ledger"], rows, row)
-    use = results[LIMIT_USE].merge(key) if LIMIT_USE in results else None
+    rows, checks = night.rows, limits[limits["portfolio"] == night.name].to_dict("records")
+    if checks:
+        nearest = max(
+            checks, key=lambda check: np.nan_to_num(check["value"] / check["limit"], nan=np.inf)
+        )
+        checks = [one for one in checks if all(one[name] == nearest[name] for name in KEY)]
+    [row] = (of_forecast(rows, checks[0]) if checks else rows[:1]).to_dict("records")
+    recent, digits = recent_outcomes(results["ledger"], rows, row), views.digits_of(rows)
+    use = of_forecast(results[LIMIT_USE], row) if LIMIT_USE in results else None
     sentences = [
-        _var(row, own, use, digits),
+        _var(row, checks, use, digits),
         *_last_day(recent, row, digits),
-        *_change(night.change.merge(key), row, digits),
-        *_drivers({by: table.merge(key) for by, table in night.parts.items()}),
+        *_change(of_forecast(night.change, row), row, digits),
+        *_drivers({by: of_forecast(night.parts[by], row) for by in ("asset", "factor")}),
         *_active(row, digits),
         *(_reports(use) if use is not None else ()),
     ]
-    return Answer(night, key, sentences, recent)
+    return Answer(night, row, sentences, recent)
 
 
 def _money(amount: float, row: Row, digits: str) -> str:
@@ -165,7 +169,7 @@ def _change(parts: pd.DataFrame, row: Row, digits: str) -> Iterator[Sentence]:
     causes = [cause for cause in causes if f"{cause.change:{digits}}".strip("-0.,")]
     said = [f"{cause.change:+{digits}} from {cause.name}" for cause in causes]
     for main in causes[:1]:
-        if behind := [*main.behind.index[main.behind * main.change > 0][:2]]:
+        if behind := [name for name, money in main.behind.items() if money * main.change > 0][:2]:
             said[0] += f" (most of all {' and '.join(behind)})"
     yield Sentence(f"{text}: {', '.join(said)}." if said else f"{text}.")
 

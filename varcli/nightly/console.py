@@ -45,7 +45,7 @@ def print_forecast(results: Results) -> None:
             text_chart(recent, night.name, views.digits_of(night.rows)).print()
     keys = {answer.night.name: answer.key for answer in found}
     for name, rows, parts, change in nights:
-        key, digits = keys.get(name, rows[:1]), views.digits_of(rows)
+        key, digits = keys.get(name) or rows.iloc[0].to_dict(), views.digits_of(rows)
         for table in (
             views.tonight(rows),
             *views.why_it_changed(change, key, digits),

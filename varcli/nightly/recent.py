@@ -35,7 +35,10 @@ def beyond_var(results: Results) -> list[str]:
     """The portfolios whose newest outcome was a hit at tonight's lowest level."""
     ledger, tonight = results["ledger"], results["forecast"]
     rows = ledger[ledger["target"].isin(tonight["origin"].unique()) & (ledger["horizon"] == 1)]
-    rows = as_issued(standing(rows[rows["level"] == tonight["level"].min()]))
+    rows = rows[rows["level"] == tonight["level"].min()]
+    if not rows["hit"].any():
+        return []
+    rows = as_issued(standing(rows))
     newest = tonight[["portfolio", "model", "side", "origin"]].rename(columns={"origin": "target"})
     return [*rows[rows["hit"].fillna(False)].merge(newest)["portfolio"].unique()]
 

@@ -1,5 +1,6 @@
 """What a ledger's record leaves out: the nights that were missed, and the entries withdrawn."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 import numpy as np
@@ -43,11 +44,13 @@ def likely_calendars(ledger: pd.DataFrame) -> dict[str, Dates]:
 
 def gaps(ledger: pd.DataFrame, missed: Mapping[str, Dates], keys: pd.DataFrame) -> pd.DataFrame:
     """`COUNTS` for each of these keys."""
-    rows = with_remarks(ledger).dropna(subset="withdrawn")
-    counts = rows.groupby(KEY).agg(withdrawn=("hit", "size"), withdrawn_hits=("hit", "sum"))
-    found = keys[KEY].astype(dict.fromkeys(KEY[:3], str)).join(counts, on=KEY)
-    found["missed_nights"] = [len(missed[name]) for name in found["portfolio"]]
-    return found[COUNTS].fillna(0).astype("int64")
+    hits: dict[tuple[object, ...], list[bool]] = defaultdict(list)
+    rows = ledger.loc[ledger["withdrawn"].notna(), [*KEY, "hit"]].fillna({"hit": False})
+    for *key, hit in rows.itertuples(index=False, name=None):
+        hits[tuple(key)].append(hit)
+    each = keys[KEY].itertuples(index=False, name=None)
+    counts = [(len(missed[key[0]]), len(hits[key]), sum(hits[key])) for key in each]
+    return pd.DataFrame(counts, columns=COUNTS, dtype="int64")
 
 
 def gaps_in_words(ledger: pd.DataFrame, missed: Mapping[str, Dates]) -> list[str]:

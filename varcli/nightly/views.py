@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from varcli.evaluation.verdicts import is_too_short
@@ -30,6 +31,8 @@ _SPLITS = {
     "members": "split as its members are",
     "own": "split by its own rule",
 }
+_NO_CHECKS = pd.DataFrame(columns=[*CHECKS]).astype(CHECKS)
+Row = Mapping[Any, Any]
 
 
 class PortfoliosNight(NamedTuple):
@@ -44,7 +47,7 @@ class Cause(NamedTuple):
 
     name: str
     change: float
-    behind: "pd.Series[float]"  # by asset, the largest first
+    behind: dict[str, float]  # by asset, the largest first
 
 
 def by_portfolio(results: Results) -> Iterator[PortfoliosNight]:
@@ -102,20 +105,26 @@ def tonight(rows: pd.DataFrame) -> TextTable:
 
 def causes(change: pd.DataFrame) -> Iterator[Cause]:
     """From one forecast's rows."""
-    for part, own in change.groupby("part", sort=False):
+    parts, assets, traded = (change[name].to_numpy() for name in ("part", "asset", "traded"))
+    money = change["var_money"].to_numpy()
+    for part in dict.fromkeys(parts):
+        own = parts == part
         # A trade also changes what the other positions contribute.
-        named = own[own["traded"]] if part == "positions" else own.dropna(subset="asset")
-        largest = named.loc[named["var_money"].abs().nlargest(_MOST_BEHIND).index]
-        behind = largest.set_index("asset")["var_money"]
-        yield Cause(_CAUSES[str(part)], own["var_money"].sum(), behind[behind != 0])
+        named = np.flatnonzero(
+            own & (money != 0) & (traded if part == "positions" else pd.notna(assets))
+        )
+        largest = named[np.argsort(-np.abs(money[named]), kind="stable")[:_MOST_BEHIND]]
+        yield Cause(
+            _CAUSES[part], money[own].sum(), dict(zip(assets[largest], money[largest], strict=True))
+        )
 
 
-def why_it_changed(change: pd.DataFrame, key: pd.DataFrame, digits: str) -> Iterator[TextTable]:
+def why_it_changed(change: pd.DataFrame, key: Row, digits: str) -> Iterator[TextTable]:
     rows, signed, lines = _rows_of(change, key), f"+{digits}", []
     if rows.empty:
         return
     for cause in causes(rows):
-        each = zip(cause.behind.index, cells.fixed(cause.behind, signed), strict=True)
+        each = zip(cause.behind, cells.fixed(cause.behind.values(), signed), strict=True)
         behind = ", ".join(f"{asset} {money}" for asset, money in each if money.strip("+-0.,"))
         lines.append([cause.name, *cells.fixed([cause.change], signed), behind])
     lines.append(["in all", *cells.fixed([rows["var_money"].sum()], signed), ""])
@@ -162,13 +171,14 @@ def diversification(rows: pd.DataFrame) -> Iterator[TextTable]:
 
 
 def where_the_risk_is(
-    parts: dict[str, pd.DataFrame], key: pd.DataFrame, digits: str, most: int
+    parts: dict[str, pd.DataFrame], key: Row, digits: str, most: int
 ) -> Iterator[TextTable]:
     if parts["asset"].empty or not any(own[by].nunique() > 1 for by, own in parts.items()):
         return
     first, lines = _rows_of(parts["asset"], key).iloc[:1], []
+    [key] = first.to_dict("records")
     for by, table in ((by, table) for by, table in parts.items() if len(table)):
-        rows = table.merge(first[KEY])
+        rows = of_forecast(table, key)
         rows = _labelled(rows).assign(tag="position") if by == "asset" else rows
         for kind, own in (rows if "tag" in rows else rows.assign(tag=by)).groupby(
             "tag", sort=False
@@ -193,10 +203,16 @@ def where_the_risk_is(
     yield TextTable.of_rows(title, headers, lines)
 
 
-def _rows_of(table: pd.DataFrame, key: pd.DataFrame) -> pd.DataFrame:
+def of_forecast(table: pd.DataFrame, key: Row) -> pd.DataFrame:
+    if table.empty:
+        return table
+    return table[np.logical_and.reduce([table[name].array == key[name] for name in KEY])]
+
+
+def _rows_of(table: pd.DataFrame, key: Row) -> pd.DataFrame:
     """Those of that forecast or, if it has none, of the first that has."""
-    rows = table.merge(key[KEY])
-    return rows if len(rows) else table.merge(table.iloc[:1][KEY])
+    rows = of_forecast(table, key)
+    return rows if len(rows) or table.empty else of_forecast(table, table.iloc[0].to_dict())
 
 
 def _largest_first(parts: pd.DataFrame, most: int) -> pd.DataFrame:
@@ -231,11 +247,12 @@ def shortfall_by_model(parts: pd.DataFrame, digits: str, most: int) -> Iterator[
 
 def limit_checks(results: Results) -> pd.DataFrame:
     """The rows of the gates table that limit tonight's VaR."""
-    checks = results.get("gates", pd.DataFrame(columns=[*CHECKS]).astype(CHECKS))
+    if (checks := results.get("gates")) is None:
+        return _NO_CHECKS
     return checks[checks["gate"].isin(LIMITS)].astype(KEY_TYPES)
 
 
-def limit_of(check: Mapping[Any, Any], measure: str, figure: str = "limit") -> str:
+def limit_of(check: Row, measure: str, figure: str = "limit") -> str:
     """That figure of one of those rows, in the unit of its limit."""
     spec = ".2%"
     if _is_relative(check):
@@ -245,7 +262,7 @@ def limit_of(check: Mapping[Any, Any], measure: str, figure: str = "limit") -> s
     return cells.fixed([check[figure]], spec)[0]
 
 
-def _is_relative(check: Mapping[Any, Any]) -> bool:
+def _is_relative(check: Row) -> bool:
     return check["gate"] != "max_var" and not check["percentage"]
 
 

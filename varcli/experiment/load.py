@@ -170,8 +170,8 @@ def _tagged(spec: PortfolioSpec, tags: Mapping[str, dict[str, str]]) -> Portfoli
 
 def _require_benchmarks(portfolios: Mapping[str, PortfolioSpec]) -> None:
     for name, spec in portfolios.items():
-        others = [other for other in portfolios if other != name]
-        if spec.benchmark and spec.benchmark not in others:
+        if spec.benchmark and (spec.benchmark == name or spec.benchmark not in portfolios):
+            others = [other for other in portfolios if other != name]
             cure = suggest(spec.benchmark, others) if others else ""
             cure = cure if cure.endswith("?") else "add one, such as `{weights: {SPX: 1}}`"
             raise InputError(

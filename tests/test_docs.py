@@ -61,6 +61,7 @@ def folder(tmp_path, monkeypatch):
     prices[::21][[]].to_csv("expiries.csv")
     Path("custodian.csv").write_text("ReportDate,Security ID,Nominal\n2008-01-02,KGHM,100\n")
     Path("blotter.csv").write_text("date,asset,side,units\n2008-01-02,KGHM,BUY,100\n")
+    Path("trades.csv").write_text("portfolio,asset,units\nshares,SP500,-100\n")
     Path("contracts.csv").write_text("asset,units\nESM4,2\nHEDGE,1000\nT33,1000\nPUT,1\n")
     return tmp_path
 

@@ -16,8 +16,8 @@ from varcli.backtest.plan import Plan
 from varcli.backtest.tables import Collector
 from varcli.evaluation.tables import score
 from varcli.gates.checks import Check, check_gates, data_shares
-from varcli.gates.limit_use import LIMIT_USE, Record, limit_use
-from varcli.gates.rules import rule_checks, without_bank_charges
+from varcli.gates.limit_use import Record
+from varcli.gates.rules import apply_rules
 from varcli.portfolio.data_checks import data_checks
 from varcli.results import Results
 from varcli.tables import FORMAT_VERSION, with_caveats
@@ -46,7 +46,7 @@ def run_plan(plan: Plan, execution: Execution) -> Results:
     if plan.stress is not None:
         tables["stress"] = plan.stress.copy()
     if plan.experiment.gates:
-        tables |= _gate_tables(plan, tables)
+        _add_gates(plan, tables)
     manifest = describe_run(plan, collector, execution)
     if any(spec.benchmark or spec.group_by for spec in plan.experiment.portfolios.values()):
         manifest["notes"].append(
@@ -60,18 +60,16 @@ def run_plan(plan: Plan, execution: Execution) -> Results:
     return Results(with_caveats(tables, plan.caveats), manifest)
 
 
-def _gate_tables(plan: Plan, tables: dict[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    gates, forecasts = plan.experiment.gates.values(), tables["forecasts"]
-    found, further = {}, list[Check]()
+def _add_gates(plan: Plan, tables: dict[str, pd.DataFrame]) -> None:
+    gates, forecasts, further = plan.experiment.gates.values(), tables["forecasts"], list[Check]()
     if plan.experiment.has_rule:
         daily = with_losers(forecasts, tables.get("exception_positions"))
-        found[LIMIT_USE] = limit_use(gates, Record(forecasts, daily, forecasts.attrs["measure"]))
-        further += rule_checks(found[LIMIT_USE], tonight_only=False)
-        without_bank_charges(tables, gates)
+        further += apply_rules(tables, gates, Record(forecasts, daily, forecasts.attrs["measure"]))
     if any(gate.checks_data for gate in gates):
         further += data_shares(gates, data_checks(plan.market), plan.origins)
-    checks = check_gates(gates, forecasts, plan.last_quotes, plan.last_values, further=further)
-    return found | {"gates": checks}
+    tables["gates"] = check_gates(
+        gates, forecasts, plan.last_quotes, plan.last_values, further=further
+    )
 
 
 def describe_run(plan: Plan, collector: Collector, execution: Execution) -> dict[str, Any]:

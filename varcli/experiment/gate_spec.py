@@ -126,6 +126,15 @@ class Gate(Options):
     )
 
     @property
+    def ruled_levels(self) -> tuple[float, ...]:
+        """Those at which its `rule` limits VaR."""
+        return self.levels or (LEVEL,)
+
+    @property
+    def ruled_horizons(self) -> tuple[int, ...]:
+        return self.horizons or (HORIZON,)
+
+    @property
     def checks_data(self) -> bool:
         return self.max_late_share is not None or self.max_implausible_share is not None
 

@@ -14,7 +14,7 @@ from pydantic import Field
 from varcli.errors import InputError, Key, suggest
 from varcli.experiment.backtest_spec import BacktestSpec
 from varcli.experiment.document import MOST_BYTES, KeyPlaces, read_document
-from varcli.experiment.fund_rules import HORIZON, LEVEL
+from varcli.experiment.fund_rules import LEVEL
 from varcli.experiment.gate_spec import Gate
 from varcli.experiment.grid import expand_models
 from varcli.experiment.instruments import read_instruments
@@ -153,8 +153,8 @@ def _with_rules(backtest: BacktestSpec, gates: Iterable[Gate]) -> BacktestSpec:
     """With the forecasts that each rule limits, and the one-day VaR that it backtests."""
     for gate in (gate for gate in gates if gate.rule):
         cases = {
-            "levels": [*backtest.levels, *(gate.levels or ()), LEVEL],
-            "horizons": [*backtest.horizons, 1, *(gate.horizons or [HORIZON])],
+            "levels": [*backtest.levels, *gate.ruled_levels, LEVEL],
+            "horizons": [*backtest.horizons, 1, *gate.ruled_horizons],
             "sides": [*backtest.sides, "long"],
         }
         distinct = {name: tuple(dict.fromkeys(own)) for name, own in cases.items()}

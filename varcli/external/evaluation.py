@@ -17,8 +17,8 @@ from varcli.experiment.gate_spec import Gate
 from varcli.external.columns import Choices
 from varcli.external.forecasts import Reading, read_forecasts, yesterday
 from varcli.gates.checks import Check, check_gates
-from varcli.gates.limit_use import LIMIT_USE, Record, limit_use
-from varcli.gates.rules import rule_checks, without_bank_charges
+from varcli.gates.limit_use import Record
+from varcli.gates.rules import apply_rules
 from varcli.gates.validity import require_comparable, require_known, require_unit
 from varcli.locations import user_path
 from varcli.market.reading.dialect import Dialect
@@ -146,9 +146,7 @@ def evaluate_reading(
         further = list[Check]()
         if any(gate.rule for gate in applied):
             record = reading.record or Record(forecasts, forecasts, reading.measure)
-            tables[LIMIT_USE] = limit_use(applied, record._replace(measure=reading.measure))
-            further += rule_checks(tables[LIMIT_USE], tonight_only=False)
-            without_bank_charges(tables, applied)
+            further += apply_rules(tables, applied, record._replace(measure=reading.measure))
         tables["gates"] = check_gates(applied, forecasts, quotes, _values(reading), as_of, further)
     spans = {
         portfolio: {

@@ -14,6 +14,7 @@ from varcli.evaluation.regulatory.exceptions import Count, count_exceptions
 from varcli.evaluation.series import split
 from varcli.evaluation.tables import counts_table
 from varcli.experiment.gate_spec import Gate
+from varcli.market.newest import weekdays_since
 from varcli.options import Percentage
 from varcli.portfolio.data_checks import IMPLAUSIBLE, LATE
 from varcli.tables import KEY
@@ -178,7 +179,7 @@ def _ages(gate: Gate, last_quotes: Mapping[str, Mapping[str, Any]]) -> Iterator[
             said = f"the newest price of {newest} is dated {quotes[newest]}, which is in the future"
             yield check_of("max_price_age", where, limit, np.nan, False, said)
             continue
-        age = int(np.busday_count(quotes[oldest] + 1, today + 1))
+        age = weekdays_since(quotes[oldest], today)
         ago = f"{age} {plural('weekday', age)} ago"
         said = f"the newest price of {oldest} is from {quotes[oldest]}, {ago}"
         yield check_of("max_price_age", where, limit, age, age <= limit, said)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from varcli.arrays import Dates
 from varcli.errors import InputError
+from varcli.evaluation.hits import is_hit
 from varcli.experiment import fund_rules
 from varcli.experiment.gate_spec import Gate
 from varcli.tables import DAY, KEY, KEY_TYPES
@@ -67,7 +68,7 @@ def limit_use(gates: Iterable[Gate], record: Record) -> pd.DataFrame:
 
 def _series(gate: Gate, record: Record) -> Iterable[pd.DataFrame]:
     funds = funds_of(gate, record.entries["portfolio"].unique())
-    levels, horizons = gate.levels or [fund_rules.LEVEL], gate.horizons or [fund_rules.HORIZON]
+    levels, horizons = gate.ruled_levels, gate.ruled_horizons
     rows = _in_shares(record.entries, [*funds, gate.benchmark], levels, horizons, record.measure)
     daily = _in_shares(record.scored, funds, [fund_rules.LEVEL], [1], record.measure)
     by_key, backtests = dict([*rows.groupby(KEY, sort=False)]), daily.groupby(KEY[:2]).indices
@@ -140,7 +141,7 @@ def _with_backtest(days: pd.DataFrame, daily: pd.DataFrame) -> pd.DataFrame:
     """Each origin's one-day VaR and the loss that followed. The count may reach further back."""
     daily = daily.set_index("origin")
     daily = daily.reindex(daily.index.union(days.index))
-    beyond = daily["realized"] < -daily["var"]
+    beyond = pd.Series(is_hit(daily["realized"].to_numpy(), daily["var"].to_numpy()), daily.index)
     counts = beyond.rolling(fund_rules.OVERSHOOTING_DAYS, min_periods=1).sum()
     daily = daily.assign(
         one_day_var_of_nav=daily["var_of_nav"],

@@ -1,6 +1,6 @@
 """The checks of a fund's rule, and what it leaves out of a bank's tables."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -8,10 +8,27 @@ import pandas as pd
 from varcli.experiment.fund_rules import OVERSHOOTING_DAYS, RULES
 from varcli.experiment.gate_spec import Gate
 from varcli.gates.checks import Check, check_of
-from varcli.gates.limit_use import NO_FIGURE, SERIES, breaches, funds_of
+from varcli.gates.limit_use import (
+    LIMIT_USE,
+    NO_FIGURE,
+    SERIES,
+    Record,
+    breaches,
+    funds_of,
+    limit_use,
+)
 from varcli.wording import counted
 
 _OF_BANKS = "multiplier|capital|frtb|desk_|stressed_model"
+
+
+def apply_rules(
+    tables: dict[str, pd.DataFrame], gates: Collection[Gate], record: Record
+) -> list[Check]:
+    """Give a backtest's tables `limit_use`, and take the funds' charges out. Returns the checks."""
+    tables[LIMIT_USE] = limit_use(gates, record)
+    _without_bank_charges(tables, gates)
+    return [*rule_checks(tables[LIMIT_USE], tonight_only=False)]
 
 
 def rule_checks(use: pd.DataFrame, *, tonight_only: bool) -> Iterator[Check]:
@@ -67,7 +84,7 @@ def trigger(rule: str, overshootings: int, longest_breach: int) -> tuple[bool, s
     return is_met, f"{terms.title} asks for a report to {terms.reported_to} after {cause}"
 
 
-def without_bank_charges(tables: dict[str, pd.DataFrame], gates: Iterable[Gate]) -> None:
+def _without_bank_charges(tables: dict[str, pd.DataFrame], gates: Iterable[Gate]) -> None:
     """Clear, in place, the multipliers, charges and desk limits of funds and their benchmarks."""
     for gate in (gate for gate in gates if gate.rule):
         for table in (tables["regulatory"], tables["quarters"]):

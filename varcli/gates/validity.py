@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from varcli.errors import InputError, Key, suggest
-from varcli.experiment.fund_rules import HORIZON, LEVEL, RULES
+from varcli.experiment.fund_rules import HORIZON, RULES
 from varcli.experiment.gate_spec import Gate
 from varcli.experiment.spec import Experiment
 from varcli.gates.checks import figure
@@ -20,7 +20,7 @@ def require_known_subjects(experiment: Experiment, portfolios: Sequence[str]) ->
     for key, gate in experiment.gates.items():
         require_unit(gate, backtest.measure, key)
         entries = [e for e in experiment.entries if e.name in (gate.models or [e.name])]
-        horizons = gate.horizons or ([HORIZON] if gate.rule else backtest.horizons)
+        horizons = gate.ruled_horizons if gate.rule else gate.horizons or backtest.horizons
         if not any(e.model.supports_horizon(days) for e in entries for days in horizons):
             raise InputError(
                 "none of this gate's models forecasts these horizons, so it would check nothing; "
@@ -57,7 +57,7 @@ def require_known(gates: Mapping[Key, Gate], subjects: Mapping[str, Sequence[obj
 
 
 def _require_cases(gate: Gate, subjects: Mapping[str, Sequence[object]], key: Key) -> None:
-    needed = {"levels": gate.levels or [LEVEL], "horizons": gate.horizons or [HORIZON]}
+    needed = {"levels": gate.ruled_levels, "horizons": gate.ruled_horizons}
     for name, cases in (needed | {"sides": ["long"]}).items():
         if not {*cases} <= {*subjects[name]}:
             raise InputError(
@@ -101,13 +101,9 @@ def require_comparable(
             names = [gate.benchmark, *(gate.portfolios or values)]
         for name in names:
             if not values[name] > 0:
+                limit = "rule" if gate.rule else "max_relative_var" if gate.benchmark else "max_var"
                 raise InputError(
                     f"{name} has no value of which its VaR could be a share; {cure}, or "
                     "leave it out with the gate's `portfolios`",
-                    (
-                        *key,
-                        next(
-                            k for k in ("rule", "max_relative_var", "max_var") if getattr(gate, k)
-                        ),
-                    ),
+                    (*key, limit),
                 )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varcli.arrays import Dates, Floats
+from varcli.arrays import Dates, Floats, Ints
 
 _RECENT, _PACE_FROM = 250, 20
 _LEAST_STEPS, _LEAST_TO_JUDGE = 5, 20
@@ -15,9 +15,13 @@ def weekdays_since(day: np.datetime64, today: np.datetime64) -> int:
     return int(np.busday_count(day + 1, today + 1))
 
 
+def _recent_steps(dates: Dates) -> Ints:
+    return np.diff(np.busday_count(dates[0], dates[-_PACE_FROM:]))
+
+
 def pace(dates: Dates) -> int | None:
     """The weekdays after which the next date is due; None if they come at no regular step."""
-    steps = np.diff(np.busday_count(dates[0], dates[-_PACE_FROM:]))
+    steps = _recent_steps(dates)
     if len(steps) < _LEAST_STEPS:
         return None
     usual, longer = np.quantile(steps, [0.5, 0.75], method="higher")
@@ -28,7 +32,7 @@ def is_late(dates: Dates, today: np.datetime64) -> bool:
     """A series with no regular step is late once it has been silent for longer than of late."""
     if not (age := weekdays_since(dates[-1], today)):
         return False
-    longest = np.diff(np.busday_count(dates[0], dates[-_PACE_FROM:])).max(initial=0)
+    longest = _recent_steps(dates).max(initial=0)
     return bool(age >= (pace(dates) or longest + 1))
 
 

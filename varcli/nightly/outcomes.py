@@ -166,10 +166,8 @@ def _nights(positions: pd.DataFrame, books: EnteredBooks, lost: Bools) -> Iterat
     for key, places in alike.indices.items():
         portfolio, _, terms, horizon, rebalanced = cast(tuple[Any, ...], key)
         entered = Entered(tuple(holdings[places[0]]), terms)
-        book, kind = (
-            books.current(portfolio, entered),
-            RebalancedSnapshot if rebalanced else Snapshot,
-        )
+        book = books.current(portfolio, entered)
+        kind = RebalancedSnapshot if rebalanced else Snapshot
         groups.append((np.asarray(places), entered, book, int(horizon), kind))
     books.read_former(one for rows, one, book, *_ in groups if book is None and due[rows].any())
     for rows, entered, current, horizon, kind in groups:
@@ -178,10 +176,8 @@ def _nights(positions: pd.DataFrame, books: EnteredBooks, lost: Bools) -> Iterat
         if book is None:
             continue
         columns, table = books.columns(book, entered), book.table
-        chosen, days = (
-            book.pricing.select(columns),
-            book.dates.searchsorted(origins[rows].astype("M8[D]")),
-        )
+        chosen = book.pricing.select(columns)
+        days = book.dates.searchsorted(origins[rows].astype("M8[D]"))
         ahead = book.rows_ahead(np.minimum(days, len(book.dates) - 1), horizon)
         lost[rows] |= ahead[0] < table.known_from[chosen.columns].max(initial=0)
         over = ~lost[rows] & (ahead[-1] >= 0)

@@ -47,10 +47,8 @@ class _Table(NamedTuple):
 
 def render_night(results: Results) -> bytes:
     manifest, nights = results.manifest, [*views.by_portfolio(results)]
-    rows, found = (
-        pd.concat((one.rows for one in nights), ignore_index=True),
-        answers(results, nights),
-    )
+    rows = pd.concat((one.rows for one in nights), ignore_index=True)
+    found = answers(results, nights)
     origins = rows.groupby("portfolio", sort=False)["origin"].max().dt.strftime("%Y-%m-%d")
     behind, checks = origins[origins < origins.max()], views.limit_checks(results)
     if len(behind):

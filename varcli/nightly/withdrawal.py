@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import pandas as pd
 
 from varcli.errors import InputError, suggest
-from varcli.nightly.ledger import IDENTITY, standing, with_remarks
+from varcli.nightly.ledger import IDENTITY, standing
 from varcli.wording import counted, first_few
 
 
@@ -55,7 +55,7 @@ class Withdrawal(NamedTuple):
 
         An entry that has been revised leaves its last revision standing.
         """
-        ledger, day = with_remarks(ledger), f"{self.origin:%Y-%m-%d}"
+        day = f"{self.origin:%Y-%m-%d}"
         rows = ledger[ledger["origin"] == self.origin]
         done = rows.loc[rows["withdrawn"] == self.reason, "portfolio"]
         if len(done):

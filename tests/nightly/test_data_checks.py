@@ -9,7 +9,9 @@ import pytest
 
 import varcli
 from tests.experiments import frame, garch_returns, prices_of
+from varcli.api import prepare
 from varcli.market import files
+from varcli.portfolio.data_checks import data_checks
 
 PRICES = frame(prices_of(garch_returns(330, assets=3, seed=6)))
 DAYS, UNITS = PRICES.index, {"A": 30, "B": -10, "C": 20}
@@ -108,6 +110,13 @@ def test_positions_are_late_by_their_own_pace_and_reach_a_sum(rows, is_late):
     results = night(portfolios=books | {"firm": {"sum": [*books]}})
     shares = results.data_checks.set_index("portfolio")["share"].to_dict()
     assert shares == pytest.approx({"desk": 1, "firm": 0.75} if is_late else {})
+
+
+def test_late_positions_reach_sums_that_nest_beyond_the_depth_of_recursion():
+    books = {"s0": {"units": pd.DataFrame({"date": DAYS[[-2]], "asset": "A", "units": 30})}}
+    books |= {f"s{depth}": {"sum": [f"s{depth - 1}"]} for depth in range(1, 1100)}
+    market = prepare(prices=PRICES, portfolios=books, models="hs", window=200, newest=True).market
+    assert data_checks(market)["share"].tolist() == [1.0] * 1100
 
 
 def test_net_assets_that_are_late_or_jump():

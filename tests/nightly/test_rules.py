@@ -60,6 +60,13 @@ def test_the_absolute_limit_and_its_rescaling():
     assert again.gates["message"].equals(results.gates["message"])
 
 
+def test_two_gates_with_the_same_limit_count_each_day_once():
+    gate = {"rule": "ucits", "max_var": "11%"}
+    use = varcli.run(**KEYS, gates=[gate, gate | {"portfolios": "fund"}]).limit_use
+    assert not use.duplicated(["portfolio", "origin"]).any()
+    assert {*use["portfolio"]} == {*BOOKS}
+
+
 def test_a_period_of_a_backtest(tmp_path):
     gate = {"rule": "ucits", "portfolios": "fund", "max_var": "11%"}
     results = varcli.run(**KEYS, gates=gate, out=tmp_path)

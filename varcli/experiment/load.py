@@ -152,7 +152,7 @@ def load_experiment(
 def _with_rules(backtest: BacktestSpec, gates: Iterable[Gate]) -> BacktestSpec:
     """With the forecasts that each rule limits, and the one-day VaR that it backtests."""
     for gate in (gate for gate in gates if gate.rule):
-        cases = {
+        cases: dict[str, list[object]] = {
             "levels": [*backtest.levels, *gate.ruled_levels, LEVEL],
             "horizons": [*backtest.horizons, 1, *gate.ruled_horizons],
             "sides": [*backtest.sides, "long"],

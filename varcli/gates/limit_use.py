@@ -63,7 +63,8 @@ def limit_use(gates: Iterable[Gate], record: Record) -> pd.DataFrame:
                 "forecast at its level and horizon; change the gate's `portfolios` or `models`"
             )
         series += own
-    return pd.concat(series, ignore_index=True)[[*_COLUMNS]].astype(_COLUMNS)
+    rows = pd.concat(series)[[*_COLUMNS]].astype(_COLUMNS)
+    return rows.drop_duplicates([*SERIES, "origin"], ignore_index=True)  # gates may overlap
 
 
 def _series(gate: Gate, record: Record) -> Iterable[pd.DataFrame]:

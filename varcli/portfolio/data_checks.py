@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,14 +48,15 @@ def data_checks(market: Market, before: Mapping[str, Mapping[str, float]] = {}) 
     """
     today, books = max(book.dates[-1] for book in market.books), {b.name: b for b in market.books}
     of_series = _doubted_series(market, today)
-    own = {
-        name: [*_doubted_positions(market, book, before.get(name, {})), *_net_assets(market, book)]
-        for name, book in books.items()
-    }
+    touched: dict[str, dict[Doubt, dict[str, float]]] = {}
+    for name in TopologicalSorter({b.name: b.desks for b in market.books}).static_order():
+        book = books[name]
+        own = [*_doubted_positions(market, book, before.get(name, {})), *_net_assets(market, book)]
+        touched[name] = _with_desks(book, own, touched)
     rows = [
         (book.name, *row)
         for book in market.books
-        for row in _with_shares(book, market, of_series, _with_desks(book, books, own))
+        for row in _with_shares(book, market, of_series, touched[book.name])
     ]
     return pd.DataFrame(rows, columns=[*_COLUMNS]).astype(_COLUMNS)
 
@@ -164,18 +166,18 @@ def _net_assets(market: Market, book: Book) -> Iterator[Doubt]:
 
 
 def _with_desks(
-    book: Book, books: Mapping[str, Book], own: Mapping[str, list[Doubt]]
+    book: Book, own: list[Doubt], of_desks: Mapping[str, dict[Doubt, dict[str, float]]]
 ) -> dict[Doubt, dict[str, float]]:
     """The doubts of a book and of its desks, each with the part of each asset that it touches."""
     touched = {
         doubt: dict.fromkeys([doubt.name] if doubt.kind == "position" else book.assets, 1.0)
-        for doubt in own[book.name]
+        for doubt in own
     }
     in_all: dict[str, float] = defaultdict(float)
     for asset, units in (item for desk in book.desks.values() for item in desk.units.items()):
         in_all[asset] += abs(units)
     for name, desk in book.desks.items():
-        for doubt, parts in _with_desks(books[name], books, own).items():
+        for doubt, parts in of_desks[name].items():
             touched[doubt] = {
                 asset: parts[asset] * abs(units) / in_all[asset]
                 for asset, units in desk.units.items()

@@ -15,7 +15,7 @@ from benchmarks.measurement import Measurement
 BENCHMARKS = (
     *("refit", "hs", "whole_run", "dcc", "workers", "scaling", "startup", "quickstart"),
     *("msf_sbekk", "state_model", "tails", "reading", "books", "auto", "paths", "first_release"),
-    *("options", "desks", "night"),
+    *("options", "desks", "night", "evaluate"),
 )
 ONLY_BY_NAME = ("increment", "chlebus")  # each takes minutes
 

@@ -17,7 +17,7 @@ from varcli.experiment.schema import TYPE_OF_INSTRUMENT
 from varcli.instruments.registry import INSTRUMENTS
 from varcli.market.spec import DataSpec
 from varcli.models.core.contract import Model
-from varcli.models.registry import MODELS
+from varcli.models.registry import MODELS, kinds_of_entry
 from varcli.models.volatility.model import GarchFamily
 from varcli.options import Options
 from varcli.portfolio.spec import PortfolioSpec
@@ -124,7 +124,7 @@ def models_page() -> Iterator[str]:
     for heading, (names, page) in SHARED.items():
         printed[heading] = [row for row in garch if row.name in names]
         yield from (f"## {heading}", f"See {page}.", table("option", printed[heading]))
-    for name, model in MODELS.items():
+    for name, model in kinds_of_entry().items():
         if model.is_built_in():
             yield from model_section(name, model, printed)
 

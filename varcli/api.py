@@ -15,16 +15,15 @@ from varcli.backtest.plan import Plan, load_and_plan
 from varcli.backtest.progress import Progress, Silence
 from varcli.backtest.runner import run_plan
 from varcli.errors import InputError
+from varcli.evaluation.periods import Period
 from varcli.experiment.keywords import Settings
-from varcli.experiment.load import load_experiment, load_gates
+from varcli.experiment.load import load_experiment, load_gates, require_reference
 from varcli.experiment.spec import Experiment
-from varcli.external.columns import Choices
-from varcli.external.evaluation import (
-    contents,
-    evaluate_reading,
-    read_external,
-    require_gates_apply,
-)
+from varcli.external.challengers import Challenge, plan_challengers
+from varcli.external.choices import Choices
+from varcli.external.evaluation import evaluate_reading, require_gates_apply
+from varcli.external.grid_files import with_files
+from varcli.external.sources import contents, read_external
 from varcli.gates.limit_use import LIMIT_USE
 from varcli.locations import user_path
 from varcli.market.reading.dialect import Dialect
@@ -35,6 +34,7 @@ from varcli.nightly.runner import run_forecast
 from varcli.nightly.what_if import WhatIf, plan_what_if, run_what_if
 from varcli.nightly.withdrawal import Withdrawal
 from varcli.portfolio.load import load_market
+from varcli.reporting.rescoring import rescored
 from varcli.results import Results
 from varcli.storage.folder import TABLES, claim, claim_for, write_results
 from varcli.storage.replacement import PRIVATE
@@ -152,12 +152,23 @@ def forecast(
         )
 
 
-def load(folder: str | os.PathLike[str]) -> Results:
+def load(
+    folder: str | os.PathLike[str],
+    *,
+    start: str | datetime.date | None = None,
+    end: str | datetime.date | None = None,
+    reference: str | None = None,
+) -> Results:
     """Read the results that a command, or a call with `out`, wrote to a folder.
 
     Each table is checked against its SHA-256 in the manifest. If `forecast` has written to the
     folder, its `ledger` and the last night's tables are among them. Beside a backtest, those that
     it has too are named `forecast_coverage`, `forecast_gates` and so on.
+
+    Args:
+        folder: The result folder, which is not changed.
+        start, end, reference: As in `evaluate`. With any of them, the backtest's forecasts are
+            scored again.
 
     Raises:
         InputError: The folder holds no results, or they have changed since they were written.
@@ -169,14 +180,17 @@ def load(folder: str | os.PathLike[str]) -> Results:
         ...     len(varcli.load(folder).forecasts)
         60
     """
-    return read_folder(user_path(folder))
+    period = Period.of_flags(start, end)
+    return rescored(read_folder(user_path(folder)), period, reference)
 
 
 def prepare(
     given: Given | None = None, *, newest: bool = False, **settings: Unpack[Settings]
 ) -> Plan:
     """Validate an experiment against its data and plan the work, without doing any."""
-    return load_and_plan(load_experiment(given, settings), NightPlan if newest else Plan)
+    return with_files(
+        load_and_plan(load_experiment(given, settings), NightPlan if newest else Plan)
+    )
 
 
 def execute(
@@ -263,6 +277,13 @@ def evaluate(
     gates: object = None,
     out: Folder = None,
     report: bool = True,
+    start: str | datetime.date | None = None,
+    end: str | datetime.date | None = None,
+    challenger: object = None,
+    window: int | str | None = None,
+    reference: str | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
 ) -> Results:
     """Backtest forecasts that were made elsewhere. The tables are those of `run`.
 
@@ -282,6 +303,11 @@ def evaluate(
         gates: A YAML file with a `gates` section, or that section as a mapping.
         out: A folder to write the results to.
         report: Whether that folder gets a report.html.
+        start, end: The first and the last day whose P&L is scored.
+        challenger: Models to run on each desk's own P&L, written as `models` is for `run`.
+        window: Their window; by default 500 days, or 250 if no desk has 600.
+        reference: The model that the Diebold-Mariano test sets each other against.
+        jobs, scheduler: As in `run`, for the challengers.
 
     Example:
         >>> import numpy as np, pandas as pd, varcli
@@ -294,17 +320,28 @@ def evaluate(
     named |= {"actual": actual, "hypothetical": hypothetical}
     choices = Choices.of(level, var, es, named, horizon, var_sign, verdict, as_of, measure)
     dialect = Dialect.of_flags(date_order, decimal, encoding, sheet)
+    period = Period.of_flags(start, end)
+    if window is not None and not challenger:
+        raise InputError("--window is that of the challengers; add --challenger, or leave it out")
     limits, source = load_gates(gates)
     file, content = contents(forecasts)
     reading = read_external(content, file, choices, dialect)
     with source.locating():
         require_gates_apply(limits, reading)
+    period.cut(reading.forecasts)
+    rivals = plan_challengers(challenger, window, reading) if challenger else None
+    require_reference(
+        reference, [*reading.forecasts["model"].unique(), *(rivals.names if rivals else ())]
+    )
     with (
         contextlib.nullcontext()
         if out is None
         else claim_for("evaluation", user_path(out), TABLES, report=report)
     ):
-        results = evaluate_reading(reading, Path(file).stem, {file: content}, limits, choices)
+        challenge = rivals.run(Execution(jobs, scheduler)) if rivals else Challenge()
+        results = evaluate_reading(
+            reading, Path(file).stem, {file: content}, limits, choices, period, reference, challenge
+        )
         if out is not None:
             write_results(results, user_path(out), report=report)
     return results

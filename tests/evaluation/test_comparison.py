@@ -84,11 +84,11 @@ def test_the_order_of_the_models_does_not_matter():
     )
 
 
-def test_models_meet_on_their_common_days_and_one_with_gaps_stays_out():
+def test_models_meet_on_their_common_days_and_one_with_many_gaps_stays_out():
     frames = [
         model("early", 1.1)[:700],
         model("late", es=np.nan)[200:],
-        model("gaps", np.where(GAINS < -2, np.nan, 1)),
+        model("gaps", np.where(GAINS < -1, np.nan, 1)),
     ]
     table = compared(*frames)
     assert table["n"].tolist() == [500, 500, pd.NA]

@@ -9,7 +9,9 @@ DAYS = 500
 
 
 def failing(model, days, var=0.02, **key):
-    return forecasts(failing_on(days, DAYS), var, model=model, **key)
+    """Every day is a loss of 5%, and the VaR is below that on these days alone."""
+    limits = np.where(failing_on(days, DAYS) < -0.04, var, 0.06 + 0 * var)
+    return forecasts(np.full(DAYS, -0.05), limits, model=model, **key)
 
 
 def ranks(*frames):

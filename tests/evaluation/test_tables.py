@@ -80,7 +80,8 @@ def test_keys_keep_their_order_with_strings_or_categoricals():
     table = stack(*(forecasts(FIVE, 0.02, model=name) for name in "zam"))
     coded = table.astype(dict.fromkeys(["portfolio", "model", "side", "status"], "category"))
     for name, result in score(coded).items():
-        assert list(result["model"].unique()) == list("za" if name == "correlations" else "zam")
+        models = {"correlations": "za", "findings": ""}.get(name, "zam")
+        assert list(result["model"].unique()) == list(models)
         pd.testing.assert_frame_equal(result, score(table)[name])
 
 
@@ -103,7 +104,25 @@ def test_skipping_a_bad_day_does_not_win():
     assert tables["losses"]["tick"].idxmin() == 0
     assert list(tables["coverage"]["verdict"]) == ["incomplete", "holds"]
     assert list(tables["losses"]["rank"].fillna(0)) == [0, 1]
-    assert list(tables["summary"]["mean_rank"]) == [2, 1]
+    assert list(tables["summary"]["mean_rank"]) == [1.5, 1.5]
+
+
+@pytest.mark.parametrize(("missing", "ranks"), [(1, [1, 2]), (25, [1, 2]), (26, [0, 1])])
+def test_a_model_that_lacks_a_few_calm_days_is_ranked(missing, ranks):
+    four = failing_on([50, 150, 250, 350], 500)
+    gaps = forecasts(four, np.where(np.arange(500) < missing, np.nan, 0.02), model="gaps")
+    tables = score(stack(gaps, forecasts(four, 0.03)))
+    assert list(tables["losses"]["rank"].fillna(0)) == ranks
+    assert tables["comparison"]["n"].max() == 500 - missing * ranks[0]
+
+
+def test_the_odd_one_out_is_not_ranked_with_models_of_other_outcomes():
+    four = failing_on([50, 150, 250, 350], 500)
+    small = forecasts(four / 1000, 0.00002, model="thousands")
+    rounded = forecasts(four + 1e-6, 0.03, model="rounded")
+    losses = score(stack(small, rounded, forecasts(four, 0.02)))["losses"]
+    assert list(losses["rank"].fillna(0)) == [0, 2, 1]
+    assert losses["screened_rank"].iloc[0] == 3
 
 
 def test_starting_after_a_bad_day_does_not_win():

@@ -27,6 +27,7 @@ class Block(NamedTuple):
     fits: list[FitLog]
     faults: list[str]  # why fits failed
     contributions: Contributions | None = None  # the last day's, with axes for side and horizon
+    absent: NDArray[np.bool_] | None = None  # as `details`: what a file of forecasts does not cover
 
     def followed_by(self, later: "Block") -> "Block":
         def column(block: Block, name: str) -> Floats:

@@ -18,21 +18,20 @@ from varcli.backtest.block import Block
 from varcli.backtest.estimates import FitLog, fit_log
 from varcli.backtest.fits import WITHOUT
 from varcli.backtest.plan import Plan
-from varcli.backtest.task import Task
+from varcli.backtest.task import Finished, Task
 from varcli.experiment.spec import Entry
 from varcli.models.combination.mixing import Mix, by_median, by_weights, weighted_sum
 from varcli.models.combination.model import Combine
 from varcli.models.combination.weights import LEAST_PAST, Past, minimum_score, relative_score
 from varcli.models.core.attribution import Contributions, SplitBy
 
-Finished = tuple[Task, dict[str, Block]]
-
 
 def with_combinations(plan: Plan, finished: Iterable[Finished]) -> Iterator[Finished]:
     """The blocks of the experiment's own entries, with one for each combination and portfolio."""
     entries = plan.experiment.entries
     combinations, shown = [one for one in entries if one.members], {one.name for one in entries}
-    awaited = Counter(task.timeline for task in plan.tasks if task.models.keys() - shown)
+    tasks = [*plan.tasks, *(task for task, _ in plan.given.blocks)]
+    awaited = Counter(task.timeline for task in tasks if task.models.keys() - shown)
     held: dict[object, dict[str, dict[int, Block]]] = defaultdict(lambda: defaultdict(dict))
     for task, blocks in finished:
         if own := {name: block for name, block in blocks.items() if name in shown}:

@@ -16,6 +16,8 @@ LEAST_EXPANDING = 250
 def least_history(entry: Entry, assets: int, backtest: BacktestSpec) -> int:
     """The returns that an entry needs before its first origin."""
     least = entry.model.least_window(assets)
+    if entry.is_read:
+        return least
     if entry.window is not None and entry.window < least:
         raise InputError(
             f"{entry.name} cannot be estimated on {entry.window} returns; "

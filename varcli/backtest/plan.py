@@ -1,19 +1,23 @@
 """An experiment and its market, cut into tasks that do not depend on each other."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from varcli.backtest.limits import require_suitable, require_within_limits
 from varcli.backtest.origins import choose_origins
 from varcli.backtest.reach import require_sound_days
-from varcli.backtest.task import Task
+from varcli.backtest.task import Finished, Task
 from varcli.errors import InputError
+from varcli.evaluation.findings.kinds import Finding
+from varcli.evaluation.findings.table import Key
+from varcli.experiment.backtest_spec import BacktestSpec
 from varcli.experiment.spec import Entry, Experiment
 from varcli.gates.validity import require_comparable, require_known_subjects, short_histories
 from varcli.models.core.contract import Request
@@ -26,6 +30,14 @@ from varcli.risk.instrument import Contract
 from varcli.wording import first_few
 
 IN_SAMPLE = "IN-SAMPLE: the parameters were estimated on all the data, so these are no forecasts"
+
+
+class Given(NamedTuple):
+    """The forecasts of the `file` entries, which are read and not computed."""
+
+    blocks: Sequence[Finished] = ()
+    inputs: Mapping[str, str] = MappingProxyType({})  # file to its SHA-256
+    found: Sequence[tuple[Key, Finding]] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,11 +53,24 @@ class Plan:
     notes: list[str]
     caveats: list[str]
     stress: pd.DataFrame | None = None
+    given: Given = field(default_factory=Given)
 
     @classmethod
     def schedule(cls, timeline: Timeline, experiment: Experiment) -> tuple[range, list[str]]:
         """The days from which refits and blocks are counted, and warnings."""
         return choose_origins(timeline, experiment.forecasting, experiment.backtest)
+
+    def require_periods(self) -> None:
+        """Each named period must have an outcome in it."""
+        spans = zip(self.timelines, self.origins.values(), strict=True)
+        days = np.concatenate([one.dates[own.start + 1 : own.stop + 1] for one, own in spans])
+        for name, (first, last) in self.experiment.backtest.periods.items():
+            if not ((days >= np.datetime64(first)) & (days <= np.datetime64(last))).any():
+                raise InputError(
+                    f"no forecast has an outcome from {first} to {last}; they run from "
+                    f"{days.min()} to {days.max()}, so move the period, or forecast more days",
+                    ("backtest", "periods", name),
+                )
 
     @classmethod
     def wanted(cls, days: range) -> range:
@@ -87,7 +112,13 @@ class Plan:
             e.model.supports_horizon(h) for e in self.experiment.entries for h in backtest.horizons
         )
         cases = len(backtest.sides) * len(backtest.levels) * reached
-        return cases * sum(map(len, self.origins.values()))
+        absent = (
+            int(block.absent.sum())
+            for _, blocks in self.given.blocks
+            for name, block in blocks.items()
+            if block.absent is not None and any(e.name == name for e in self.experiment.entries)
+        )
+        return cases * sum(map(len, self.origins.values())) - sum(absent)
 
     @property
     def refits(self) -> int:
@@ -128,6 +159,7 @@ def make_plan(experiment: Experiment, market: Market, kind: type[Plan] = Plan) -
     timelines = [build_timeline(book, backtest.measure, experiment.seed) for book in market.books]
     plan = plan_forecasts(experiment, market, timelines, kind)
     require_known_subjects(experiment, list(plan.origins))
+    plan.require_periods()
     if experiment.stress:
         window = backtest.window if isinstance(backtest.window, int) else None
         stress, doubts = stress_books(experiment.stress, market, window)
@@ -204,17 +236,19 @@ def _notes(experiment: Experiment) -> list[str]:
     return [f"{', '.join(names)}: {note}" for note, names in subjects.items()]
 
 
+def request_of(backtest: BacktestSpec, timeline: Timeline) -> Request:
+    smoothed = backtest.var_contributions == "smoothed"
+    return Request(timeline.portfolio, backtest.levels, backtest.sides, backtest.horizons, smoothed)
+
+
 def _tasks(experiment: Experiment, timeline: Timeline, days: range) -> Iterator[Task]:
     """Blocks of origins, counted from the first, for each family of entries that share a fit."""
     backtest = experiment.backtest
-    smoothed = backtest.var_contributions == "smoothed"
-    request = Request(
-        timeline.portfolio, backtest.levels, backtest.sides, backtest.horizons, smoothed
-    )
+    request = request_of(backtest, timeline)
     families: dict[tuple[str, int, int | None, int | None, bool, str], list[Entry]] = defaultdict(
         list
     )
-    for entry in experiment.forecasting:
+    for entry in (entry for entry in experiment.forecasting if not entry.is_read):
         try:
             estimators = entry.model.forecaster(request).estimators
         except InputError as error:

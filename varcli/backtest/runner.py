@@ -4,6 +4,7 @@ import datetime as dt
 import importlib.metadata
 import platform
 import time
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,8 @@ from varcli.backtest.executors.execution import Execution
 from varcli.backtest.losers import exception_positions, with_losers
 from varcli.backtest.plan import Plan
 from varcli.backtest.tables import Collector
+from varcli.evaluation.findings.table import Sources, as_warnings
+from varcli.evaluation.periods import Period, by_period
 from varcli.evaluation.tables import score
 from varcli.gates.checks import Check, check_gates, data_shares
 from varcli.gates.limit_use import Record
@@ -25,22 +28,34 @@ from varcli.tables import FORMAT_VERSION, with_caveats
 PACKAGES = ("numpy", "scipy", "pandas", "pyarrow", "numba", "arch")
 
 
+def collect(plan: Plan, execution: Execution) -> Collector:
+    collector = Collector(plan)
+    finished = chain(plan.given.blocks, execution.blocks(plan.tasks))
+    for task, blocks in with_combinations(plan, finished):
+        collector.add(task, blocks)
+    return collector
+
+
 def run_plan(plan: Plan, execution: Execution) -> Results:
     began, start = dt.datetime.now(dt.UTC), time.perf_counter()
-    collector = Collector(plan)
-    for task, blocks in with_combinations(plan, execution.blocks(plan.tasks)):
-        collector.add(task, blocks)
+    collector = collect(plan, execution)
     forecasted = time.perf_counter()
 
     forecasts, backtest = collector.forecasts(), plan.experiment.backtest
     forecasts.attrs["measure"] = backtest.measure  # it goes with the table to `evaluate`
+    outside = [entry.name for entry in plan.experiment.entries if entry.is_read]
     scored = score(
         forecasts,
         cost_of_capital=backtest.cost_of_capital,
         verdict=backtest.verdict,
         stressed=plan.experiment.stressed_models(),
+        reference=backtest.reference,
+        sources=Sources(outside, read=plan.given.found),
     )
     tables = {"forecasts": forecasts, **scored, "fits": collector.fits.table()}
+    if periods := {name: Period(*days) for name, days in backtest.periods.items()}:
+        settings = backtest.cost_of_capital, backtest.verdict, backtest.reference
+        tables["periods"] = by_period(forecasts, periods, *settings)
     if any(len(book.assets) > 1 for book in plan.market.books):
         tables["exception_positions"] = exception_positions(tables["exceptions"], plan.timelines)
     if plan.stress is not None:
@@ -48,6 +63,9 @@ def run_plan(plan: Plan, execution: Execution) -> Results:
     if plan.experiment.gates:
         _add_gates(plan, tables)
     manifest = describe_run(plan, collector, execution)
+    manifest |= {"outside_models": outside, "reference": backtest.reference}
+    if outside:
+        manifest["warnings"] += as_warnings(tables["findings"])
     if any(spec.benchmark or spec.group_by for spec in plan.experiment.portfolios.values()):
         manifest["notes"].append(
             "`benchmark` and `group_by` give figures in `varcli forecast` alone"
@@ -86,7 +104,7 @@ def describe_run(plan: Plan, collector: Collector, execution: Execution) -> dict
         "shared_fits": collector.fits.borrowed(),
         "portfolios": plan.spans,
         "experiment": plan.experiment.resolved(),
-        "inputs": plan.market.inputs,
+        "inputs": plan.market.inputs | dict(plan.given.inputs),
         "input_notes": plan.market.notes,
         "series_read": plan.market.series_read,
         "columns_left_out": plan.market.columns_left_out,

@@ -67,6 +67,8 @@ class Collector:
                 not task.models[model].supports_horizon(days) for days in task.request.horizons
             ]
             status[:, :, beyond] = ABSENT
+            if block.absent is not None:
+                status[block.absent.transpose(1, 3, 2, 0)] = ABSENT
             if not task.is_tonights:  # a day that cannot have a hit would flatter the model
                 status[..., task.timeline.book.empty[task.days.start : task.days.stop]] = ABSENT
             self._grid(self.status, portfolio)[place] = status

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from varcli.backtest.block import TaskResult
+from varcli.backtest.block import Block, TaskResult
 from varcli.backtest.estimates import RefitDays
 from varcli.models.core.contract import Model, OfEachAsset, Request
 from varcli.portfolio.timeline import Timeline
@@ -79,3 +79,6 @@ class Task:
         if not all(isinstance(one, OfEachAsset) for one in forecaster.estimators):
             return sum(due(day) or bool(trades[day]) for day in self.days)
         return sum(map(due, self.days)) if forecaster.estimators else 0
+
+
+Finished = tuple[Task, dict[str, Block]]  # the blocks by model

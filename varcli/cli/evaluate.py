@@ -6,8 +6,20 @@ from typing import Annotated, Any
 
 import typer
 
-from varcli.cli.messages import conclude, say, warn
-from varcli.cli.options import Details, NoReport, Quiet, folder_option
+from varcli.cli.messages import conclude, other_warnings, say, warn
+from varcli.cli.options import (
+    Details,
+    From,
+    Jobs,
+    NoReport,
+    Plugins,
+    Quiet,
+    Reference,
+    Scheduler,
+    To,
+    folder_option,
+)
+from varcli.streams import prints_to_stderr
 
 
 def _column(holds: str) -> Any:
@@ -69,6 +81,25 @@ def evaluate(
         str | None, _unclear("NAME", "The text encoding, such as windows-1250")
     ] = None,
     sheet: Annotated[str | None, _unclear("NAME", "The workbook's sheet")] = None,
+    start: From = None,
+    end: To = None,
+    challenger: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="MODELS", help="Models to run on each desk's own P&L, such as hs,auto."
+        ),
+    ] = None,
+    window: Annotated[
+        str | None,
+        typer.Option(
+            metavar="N",
+            help="The challengers' window. Default: 500, or 250 if no desk has 600 days.",
+        ),
+    ] = None,
+    reference: Reference = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    plugin: Plugins = None,
     gates: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A YAML file with a `gates` section.")
     ] = None,
@@ -88,37 +119,47 @@ def evaluate(
     from varcli.storage.replacement import INDEX
 
     folder = out or default_folder(f"{file.stem}-evaluation")
-    results = api.evaluate(
-        file,
-        level or (),
-        pnl=pnl,
-        var=var or (),
-        es=es or (),
-        date=date,
-        model=model,
-        desk=desk,
-        rtpl=rtpl,
-        pit=pit,
-        actual=actual,
-        hypothetical=hypothetical,
-        horizon=horizon,
-        var_sign=var_sign,
-        measure=measure,
-        verdict=verdict,
-        as_of=as_of,
-        date_order=date_order,
-        decimal=decimal,
-        encoding=encoding,
-        sheet=sheet,
-        gates=gates,
-        out=folder,
-        report=not no_report,
-    )
+    with prints_to_stderr():
+        results = api.evaluate(
+            file,
+            level or (),
+            pnl=pnl,
+            var=var or (),
+            es=es or (),
+            date=date,
+            model=model,
+            desk=desk,
+            rtpl=rtpl,
+            pit=pit,
+            actual=actual,
+            hypothetical=hypothetical,
+            horizon=horizon,
+            var_sign=var_sign,
+            measure=measure,
+            verdict=verdict,
+            as_of=as_of,
+            date_order=date_order,
+            decimal=decimal,
+            encoding=encoding,
+            sheet=sheet,
+            gates=gates,
+            out=folder,
+            report=not no_report,
+            start=start,
+            end=end,
+            challenger=challenger,
+            window=window,
+            reference=reference,
+            jobs=jobs,
+            scheduler=scheduler,
+        )
     if not quiet:
-        warn(results.manifest["warnings"], kept_in=str(folder / INDEX))
+        warn(other_warnings(results), kept_in=str(folder / INDEX))
         print_results(results, details=details)
         sys.stdout.flush()
         if not no_report:
             say(f"The report is {folder / REPORT}")
         say(f"The results are in {folder}")
-    conclude(results, f"{file} has no VaR for them")
+    conclude(
+        results, f"{file} has no VaR for them" + (", or a challenger failed" if challenger else "")
+    )

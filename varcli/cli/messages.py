@@ -34,6 +34,19 @@ def warn(warnings: Sequence[str], *, kept_in: str | None = None) -> None:
         say(f"The warnings are given in full in {kept_in}")
 
 
+def other_warnings(results: "Results", skipped: int = 0) -> list[str]:
+    """The results' warnings. The findings print the faults of the data, so one line names them."""
+    from varcli.evaluation.findings.kinds import OF_DATA
+    from varcli.evaluation.findings.table import as_warnings
+
+    warnings = results.manifest.get("warnings", [])[skipped:]
+    if "findings" not in results or not (faults := {*as_warnings(results["findings"])}):
+        return list(warnings)
+    kinds = [kind for kind in results["findings"]["finding"].unique() if kind in OF_DATA]
+    summary = f"the findings show faults in the data: {', '.join(kinds)}"
+    return [summary, *(line for line in warnings if line not in faults)]
+
+
 def _shortened(warning: str) -> str:
     """The cause opens a warning and the cure ends it, so the cut is in the middle."""
     if len(warning) <= LONGEST_WARNING:

@@ -31,17 +31,17 @@ def models(
     plugin: Plugins = None,
 ) -> None:
     """List the models, or show one model's options."""
-    from varcli.models.catalogue import find_model, load_installed
-    from varcli.models.registry import MODELS
+    from varcli.models.catalogue import find_entry, load_installed
+    from varcli.models.registry import kinds_of_entry
     from varcli.reporting.text import print_paragraph, print_table
 
     if name is None:
         warn(load_installed())
-        rows = [[kind, summary(model)] for kind, model in MODELS.items()]
+        rows = [[kind, summary(model)] for kind, model in kinds_of_entry().items()]
         print_table("", ["model", "what it is"], rows)
         print_paragraph("`varcli models NAME` shows a model's options.")
         return
-    kind, model = find_model(name)
+    kind, model = find_entry(name)
     print_table(f"{kind}: {summary(model)}", ["option", "default", "meaning"], option_rows(model))
     print_paragraph("Every model also takes `name`, `window` and `refit_every`.")
 

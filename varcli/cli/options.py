@@ -63,3 +63,16 @@ Scheduler = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run on a Dask cluster, such as tcp://HOST:8786."),
 ]
+From = Annotated[
+    str | None,
+    typer.Option("--from", metavar="DAY", help="Score only the outcomes from this day on."),
+]
+To = Annotated[
+    str | None, typer.Option("--to", metavar="DAY", help="Score only the outcomes up to this day.")
+]
+Reference = Annotated[
+    str | None,
+    typer.Option(
+        metavar="MODEL", help="The reference of the Diebold-Mariano test. Default: the best model."
+    ),
+]

@@ -1,18 +1,28 @@
 """`varcli report`: the tables and report.html again, from stored results."""
 
 import enum
-import io
 import sys
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from varcli.cli.messages import say, warn
-from varcli.cli.options import Capital, Details, NoReport, Quiet, folder_option, from_home
-from varcli.errors import InputError
+from varcli.cli.messages import other_warnings, say, warn
+from varcli.cli.options import (
+    Capital,
+    Details,
+    From,
+    NoReport,
+    Quiet,
+    Reference,
+    To,
+    folder_option,
+    from_home,
+)
+from varcli.errors import InputError, suggest
 
 if TYPE_CHECKING:
+    from varcli.evaluation.periods import Period
     from varcli.results import Results
 
 
@@ -20,6 +30,12 @@ class FormatName(enum.StrEnum):
     CSV = "csv"
     MARKDOWN = "markdown"
     LATEX = "latex"
+
+
+def _only(metavar: str, name: str) -> Any:
+    return typer.Option(
+        metavar=metavar, help=f"Export or chart only this {name}. It may be repeated."
+    )
 
 
 def report(
@@ -31,9 +47,13 @@ def report(
         str | None,
         typer.Option(
             metavar="WHEN",
-            help="Report on a fund's rule for a year, quarter or month: 2024, 2024Q1 or 2024-03.",
+            help="Score only one of `backtest.periods`; or report on a fund's rule for a year, "
+            "quarter or month: 2024, 2024Q1 or 2024-03.",
         ),
     ] = None,
+    start: From = None,
+    end: To = None,
+    reference: Reference = None,
     form: Annotated[
         FormatName | None, typer.Option("--format", help="Export tables, and do nothing else.")
     ] = None,
@@ -45,6 +65,34 @@ def report(
         list[str] | None,
         typer.Option(metavar="NAME", help="A column to export, beside those that name the row."),
     ] = None,
+    portfolio: Annotated[list[str] | None, _only("NAME", "portfolio")] = None,
+    model: Annotated[list[str] | None, _only("NAME", "model")] = None,
+    level: Annotated[list[str] | None, _only("P", "level")] = None,
+    side: Annotated[list[str] | None, _only("SIDE", "side")] = None,
+    horizon: Annotated[list[int] | None, _only("N", "horizon")] = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COL=VALUE", help="Export only the rows that have this value."),
+    ] = None,
+    paper: Annotated[
+        bool,
+        typer.Option(
+            "--paper", help="Export with plain headings, even decimals and the best in bold."
+        ),
+    ] = False,
+    across: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COL",
+            help="As --paper, with portfolio, period, level or horizon across the top.",
+        ),
+    ] = None,
+    chart: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", callback=from_home, help="Save outcomes against VaR as PDF, SVG or PNG."
+        ),
+    ] = None,
     out: Annotated[
         Path | None,
         folder_option("Write the report, or a file for each table, here."),
@@ -54,40 +102,52 @@ def report(
     quiet: Quiet = False,
     details: Details = False,
 ) -> None:
-    """Print stored results again and rewrite report.html, or export their tables."""
-    from varcli.nightly.files import read_folder
-    from varcli.nightly.ledger import LEDGER
+    """Print stored results again and rewrite report.html, or export their tables and charts."""
+    from varcli.cli.export import Export, export, export_chart
+    from varcli.evaluation.periods import Period
     from varcli.reporting.console import print_results
-    from varcli.reporting.fund_report import fund_report, print_fund_report
+    from varcli.reporting.fund_report import print_fund_report
     from varcli.reporting.text import print_paragraph
-    from varcli.storage.folder import REPORT, read_results, require_backtest, rewrite_report
+    from varcli.storage.folder import REPORT, require_backtest, rewrite_report
     from varcli.storage.replacement import INDEX
 
+    rows = _rows(
+        where or [], level or [], portfolio=portfolio, model=model, side=side, horizon=horizon
+    )
     if not form and (table or column):
         raise InputError("--table and --column choose what to export; add --format")
-    of_fund = None
-    if period or ((folder / LEDGER).exists() and not (folder / INDEX).exists()):
-        if out and not form:
-            raise InputError("a fund's report is printed; add --format to write its tables")
-        of_fund = fund_report(read_folder(folder), period, folder)
+    if not form and (where or paper or across or (rows and not chart)):
+        raise InputError("rows are chosen and laid out only for an export; add --format")
+    days = Period.of_flags(start, end)
+    results, is_of_fund = _stored(folder, period, days, reference)
+    if chart:
+        export_chart(results, rows, chart)
+        if not quiet:
+            say(f"The chart is {chart}")
     if form:
-        _export(of_fund or read_results(folder), form, table or [], column or [], out)
+        export(results, Export(form, table or [], column or [], rows, across, paper), out)
         if out and not quiet:
             say(f"The tables are in {out}")
+    if form or chart:
         return
-    if of_fund:
-        for caveat in of_fund.manifest["caveats"]:
+    if is_of_fund:
+        if out:
+            raise InputError("a fund's report is printed; add --format to write its tables")
+        for caveat in results.manifest["caveats"]:
             print_paragraph(caveat, style="bold yellow")
-        print_fund_report(of_fund)
+        print_fund_report(results)
         return
     require_backtest(folder)
     if out and out.resolve() == folder.resolve():
         out = None
-    results = read_results(folder) if out or no_report else rewrite_report(folder)
+    # The folder's own report is of the tables beside it.
+    no_report = no_report or (bool(period or days or reference) and not out)
     if out and not no_report:
         _copy_report(results, out / REPORT)
+    elif not no_report:
+        results = rewrite_report(folder)
     if not quiet:
-        warn(results.manifest.get("warnings", []), kept_in=str(folder / INDEX))
+        warn(other_warnings(results), kept_in=str(folder / INDEX))
         print_results(results, capital=capital, details=details)
         sys.stdout.flush()
         if failed := results.failed_gates:
@@ -106,31 +166,44 @@ def _copy_report(results: "Results", path: Path) -> None:
     write_copies(path.parent, write)
 
 
-def _export(
-    results: "Results", form: FormatName, names: list[str], columns: list[str], out: Path | None
-) -> None:
-    from varcli.reporting.exports import FORMATS, select
-    from varcli.storage.copies import write_copies
+def _rows(where: list[str], levels: list[str], **named: list[Any] | None) -> dict[str, list[Any]]:
+    from varcli.external.choices import levels_of_flag
 
-    suffix, write_table = FORMATS[form]
-    tables, caveats = select(results, names, columns), results.manifest.get("caveats", [])
+    rows = {name: [*values] for name, values in named.items() if values}
+    rows |= {"level": levels_of_flag(levels)} if levels else {}
+    for condition in where:
+        column, is_equation, value = condition.partition("=")
+        if not is_equation:
+            raise InputError(f"--where is '{condition}'; write it as COLUMN=VALUE, as in loss=fz0")
+        rows.setdefault(column.strip(), []).append(value.strip())
+    return rows
 
-    def write(staging: Path) -> None:
-        # Without the byte order mark, Excel misreads names that are not ASCII.
-        encoding = "utf-8-sig" if form is FormatName.CSV else "utf-8"
-        for name, rows in tables.items():
-            with (staging / (name + suffix)).open("w", encoding=encoding, newline="") as file:
-                write_table(name, rows, caveats, file)
 
-    if out:
-        write_copies(out, write)
-    elif form is FormatName.CSV and len(tables) > 1:
+def _stored(
+    folder: Path, period: str | None, days: "Period", reference: str | None
+) -> tuple["Results", bool]:
+    """What was asked for, and whether that is a fund's report."""
+    from varcli.nightly.files import read_folder
+    from varcli.nightly.ledger import LEDGER
+    from varcli.reporting.fund_report import fund_report
+    from varcli.reporting.rescoring import named_periods, rescored
+    from varcli.storage.folder import read_results
+    from varcli.storage.replacement import INDEX
+
+    if period and days:
+        raise InputError("--period is a period too; give it, or --from and --to")
+    if not period and ((folder / INDEX).exists() or not (folder / LEDGER).exists()):
+        return rescored(read_results(folder), days, reference), False
+    results = read_folder(folder)
+    if period in (named := named_periods(results)):
+        return rescored(read_results(folder), named[period], reference), False
+    if (
+        period
+        and "forecasts" in results
+        and not any(name.endswith("limit_use") for name in results)
+    ):
+        cure = suggest(period, named) if named else "give its days with --from and --to"
         raise InputError(
-            f"a CSV file holds one table; choose one of {', '.join(results)} with --table, "
-            "or write a file for each with --out DIR"
+            f"--period: the results have no fund's rule, and no period named '{period}'; {cure}"
         )
-    else:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8", newline="")  # as in a file, on any system
-        for name, rows in tables.items():
-            write_table(name, rows, caveats, sys.stdout)
+    return fund_report(rescored(results, days, reference), period, folder), True

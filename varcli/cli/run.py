@@ -2,7 +2,7 @@
 
 import sys
 
-from varcli.cli.messages import conclude, say, warn
+from varcli.cli.messages import conclude, other_warnings, say, warn
 from varcli.cli.options import (
     Capital,
     Config,
@@ -58,7 +58,7 @@ def run(
             isolates=True,
         )
     if not quiet:
-        warn(results.manifest["warnings"][len(plan.warnings) :], kept_in=str(folder / INDEX))
+        warn(other_warnings(results, len(plan.warnings)), kept_in=str(folder / INDEX))
         print_results(results, capital=capital, details=details)
         sys.stdout.flush()
         if report:

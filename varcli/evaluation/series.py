@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from varcli.arrays import Bools, Dates, Floats
+from varcli.arrays import Bools, Dates, Floats, Ints
 from varcli.evaluation.hits import days_due, is_hit
-from varcli.tables import KEY
+from varcli.tables import DAY, KEY
 
 NAMES = ["portfolio", "model", "side"]
 KINDS = ("actual", "hypothetical")  # of P&L, both of which a supervisor backtests
@@ -37,6 +37,12 @@ class ForecastSeries:
     @property
     def days(self) -> Dates:
         return self.origin if self.target is None else self.target
+
+    @cached_property
+    def day_keys(self) -> Ints:
+        """The days as numbers that all differ, though two origins may have one day of outcome."""
+        repeats = np.arange(len(self.days)) - self.days.searchsorted(self.days)
+        return np.asarray(self.days.astype(DAY).view(np.int64) + repeats)
 
     @property
     def outcomes(self) -> dict[str, Floats]:

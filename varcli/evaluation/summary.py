@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from varcli.evaluation.backtests import SIGNIFICANCE
-from varcli.evaluation.comparison.ranking import CASE, places
+from varcli.evaluation.comparison.contests import CASE
+from varcli.evaluation.comparison.ranking import places
 from varcli.evaluation.regulatory.basel import ZONES
 from varcli.evaluation.verdicts import REJECTIONS, Verdict
 from varcli.tables import KEY
@@ -46,10 +47,17 @@ def summarise(
     summary.insert(0, "portfolios", summary.pop("portfolios"))
     summary["screened_score"] = losses["screened_rank"].groupby(by, sort=False).sum(min_count=1)
     summary = summary.reset_index()
-    holding = summary["mean_rank"].where(summary["share_holds"] > MAJORITY)
+    holding = summary["mean_rank"].where(
+        is_everywhere(summary) & (summary["share_holds"] > MAJORITY)
+    )
     return summary.assign(
         screened_place=_place(summary, summary["screened_score"]), rank=_place(summary, holding)
     )
+
+
+def is_everywhere(summary: pd.DataFrame) -> "pd.Series[bool]":
+    """Whether each model has as many portfolios as any. A mean rank on fewer is not comparable."""
+    return summary["portfolios"] == summary.groupby(CASE)["portfolios"].transform("max")
 
 
 def _shares(coverage: pd.DataFrame) -> pd.DataFrame:

@@ -7,10 +7,12 @@ import pandas as pd
 
 from varcli.arrays import Bools
 from varcli.evaluation import losses
+from varcli.evaluation.comparison.contests import contests
 from varcli.evaluation.comparison.correlations import correlations
 from varcli.evaluation.comparison.ranking import rank_models, screened_ranks
 from varcli.evaluation.comparison.table import comparison
 from varcli.evaluation.e_values import EValues, e_values
+from varcli.evaluation.findings.table import Sources, findings
 from varcli.evaluation.registry import es_tests, var_tests
 from varcli.evaluation.regulatory import basel
 from varcli.evaluation.regulatory.attribution import attribution
@@ -72,21 +74,20 @@ def score(
     verdict: Rule = "overall",
     as_of: str | None = None,
     stressed: Mapping[str, str] | None = None,
+    reference: str | None = None,
+    sources: Sources | None = None,
 ) -> dict[str, pd.DataFrame]:
     """Every table of statistics, by its stored name and in the forecasts' order.
 
     The rows of a key must be consecutive and in origin order. A row is scored when it has both
     `var` and `realized`. `cost_of_capital` is the firm's loss per unit of VaR on a calm day.
     A supervisor expects a P&L on every day up to `as_of`. `stressed` names, for a model, the one
-    whose VaR is its stressed VaR.
+    whose VaR is its stressed VaR. `reference` is the model that the others are tested against.
     """
     keys, series = split(forecasts, as_of)
     shortfall = es_tests(keys, series)
     tests = _coverage(keys, series, verdict, shortfall)
-    costs = _table(keys, (_loss_row(one, cost_of_capital) for one in series), LOSS_COLUMNS)
-    costs = costs.join(rank_models(tests, series))
-    costs["screened_rank"] = screened_ranks(tests, costs)
-    compared = comparison(keys, series)
+    costs, compared = _losses(keys, series, tests, cost_of_capital, reference)
     tables = {
         "coverage": tests,
         "losses": costs,
@@ -101,7 +102,16 @@ def score(
     }
     if "theoretical" in forecasts:
         tables["attribution"] = attribution(keys, series)
-    return tables
+    return tables | {"findings": findings(keys, series, tables, sources or Sources())}
+
+
+def main_tables(
+    forecasts: pd.DataFrame, cost_of_capital: float, verdict: Rule, reference: str | None
+) -> dict[str, pd.DataFrame]:
+    """Of `score`'s tables, those that say which models hold and which is best."""
+    tests = coverage_table(forecasts, verdict)
+    costs, compared = _losses(*split(forecasts), tests, cost_of_capital, reference)
+    return {"coverage": tests, "losses": costs, "comparison": compared}
 
 
 def coverage_table(forecasts: pd.DataFrame, verdict: Rule = "overall") -> pd.DataFrame:
@@ -126,6 +136,21 @@ def _coverage(
     if rule == "classic" and shortfall is not None:
         tests["es_verdict"] = classic_es_verdicts(shortfall)
     return tests
+
+
+def _losses(
+    keys: pd.DataFrame,
+    series: Sequence[ForecastSeries],
+    tests: pd.DataFrame,
+    cost_of_capital: float,
+    reference: str | None,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The tables of losses and of their comparison."""
+    cases = contests(keys, series)
+    costs = _table(keys, (_loss_row(one, cost_of_capital) for one in series), LOSS_COLUMNS)
+    costs = costs.join(rank_models(tests, series, cases))
+    costs["screened_rank"] = screened_ranks(tests, costs)
+    return costs, comparison(keys, series, cases, reference)
 
 
 def _table(keys: pd.DataFrame, rows: Iterable[Row], columns: Mapping[str, str]) -> pd.DataFrame:

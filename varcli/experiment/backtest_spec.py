@@ -1,10 +1,12 @@
 """The `backtest` section, and the keys of it that a model may set for itself."""
 
+from datetime import date
 from typing import Annotated, Literal, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from varcli.errors import suggest
+from varcli.market.key_types import Text
 from varcli.models.core.contract import Side
 from varcli.options import Day, Options, as_level
 
@@ -36,6 +38,12 @@ def _distinct(items: tuple[T, ...]) -> tuple[T, ...]:
     if not items:
         raise ValueError("it must have at least one item")
     return tuple(dict.fromkeys(items))
+
+
+def _first_and_last(days: tuple[date, ...]) -> tuple[date, ...]:
+    if len(days) != 2 or days[1] < days[0]:
+        raise ValueError("a period is its first day and then its last, as [2008-01-01, 2008-12-31]")
+    return days
 
 
 Window = Annotated[int | Literal["expanding", "stressed"], _days_or("expanding", "stressed")]
@@ -138,4 +146,14 @@ class BacktestSpec(Schedule):
         description="The rule that decides whether a model passes. `overall` is one test of size "
         "5%. `classic` applies Kupiec's test, the independence test and Christoffersen's test at "
         "5% each.",
+    )
+    periods: dict[Text, Annotated[tuple[Day, ...], AfterValidator(_first_and_last)]] = Field(
+        default={},
+        description="Parts of the sample to score by themselves too: a mapping from each name to "
+        "the first and the last day of its outcomes, as in `{crisis: [2008-01-01, 2008-12-31]}`.",
+    )
+    reference: Text | None = Field(
+        default=None,
+        description="The model that the Diebold-Mariano test sets each other against. By default "
+        "it is the one with the lowest loss.",
     )

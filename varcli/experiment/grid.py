@@ -14,10 +14,11 @@ from varcli.errors import InputError, Key, suggest
 from varcli.experiment.backtest_spec import Schedule, TimeLimit
 from varcli.experiment.naming import default_name, fill_template
 from varcli.experiment.spec import Entry
-from varcli.models.catalogue import find_model
+from varcli.models.catalogue import find_entry
 from varcli.models.combination.model import Combine
 from varcli.models.core.contract import Model
 from varcli.models.custom.model import RiskModel
+from varcli.models.from_file import FromFile
 from varcli.models.historical.stressed import Stressed
 from varcli.models.registry import MODELS
 from varcli.validation import quoted, validate
@@ -81,7 +82,7 @@ def _find(given: object, key: Key) -> tuple[str, type[Model]]:
     if not (isinstance(given, str) or callable(given)):
         raise InputError(f"`model` is {quoted(given)}; {suggest(given, MODELS)}", key)
     try:
-        name, model = find_model(given)
+        name, model = find_entry(given)
         model.model_rebuild()
     except InputError as error:
         raise InputError(str(error), key) from None
@@ -174,7 +175,9 @@ def _entry(grid: ModelGrid, point: dict[str, Choice], defaults: Schedule) -> Ent
         raise InputError(f"{_PLAIN_OPTIONS} ({error})", grid.key) from None
     if members:
         values["of"] = "+".join(member.name for member in members)
-    if grid.name is None:
+    if grid.name is None and isinstance(model, FromFile):
+        name = model.label
+    elif grid.name is None:
         name = default_name(values, point, type(model))
     else:
         name = fill_template(grid.name, values, (*grid.key, "name"))

@@ -15,7 +15,7 @@ from varcli.market.spec import DataSpec, Missing, Unit
 from varcli.portfolio.spec import Period, PortfolioSpec
 
 PORTFOLIO = "portfolio"
-_SOURCES = ("prices", "returns", "dataset")
+_SOURCES = ("prices", "returns", "pnl", "dataset")
 
 Table = str | os.PathLike[str] | pd.DataFrame | pd.Series | NDArray[np.floating[Any]]
 Tables = Table | Sequence[Table] | Mapping[str, pd.Series]
@@ -38,6 +38,7 @@ class Settings(TypedDict, total=False):
     prices: Tables
     returns: Tables
     unit: Unit
+    pnl: Tables
     dataset: str
     assets: str | Sequence[str]
     start: Day
@@ -95,6 +96,8 @@ class Settings(TypedDict, total=False):
     in_sample: bool
     cost_of_capital: float
     verdict: Literal["overall", "classic"]
+    periods: Mapping[str, Sequence[Day]]
+    reference: str
 
 
 def with_settings(content: dict[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:

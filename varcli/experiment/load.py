@@ -3,7 +3,7 @@
 import contextlib
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -128,17 +128,21 @@ def load_experiment(
         )
         portfolios = {name: _tagged(spec, tags) for name, spec in portfolios.items()}
         _require_benchmarks(portfolios)
-        derivatives = bool(instruments) or "absolute" in data.changes.values()
+        derivatives = bool(instruments or data.pnl) or "absolute" in data.changes.values()
         if "measure" not in backtest.model_fields_set and derivatives and _unvalued(portfolios):
             backtest = backtest.model_copy(update={"measure": "pnl"})
         name = outline.name or (source.path.stem if source.path else UNNAMED)
+        entries = expand_models(outline.models, backtest)
+        require_reference(
+            backtest.reference, [one.name for one in entries], ("backtest", "reference")
+        )
         return Experiment(
             name=name,
             data=data,
             portfolios=portfolios,
             instruments=instruments,
             backtest=backtest,
-            entries=expand_models(outline.models, backtest),
+            entries=entries,
             seed=outline.seed,
             output=_output(outline.output, name),
             base=base,
@@ -146,6 +150,13 @@ def load_experiment(
             gates=gates,
             report=outline.report,
             stress=_scenarios(outline.stress),
+        )
+
+
+def require_reference(reference: str | None, models: Collection[str], key: Key = ()) -> None:
+    if reference is not None and reference not in models:
+        raise InputError(
+            f"the reference '{reference}' is none of the models; {suggest(reference, models)}", key
         )
 
 
@@ -261,6 +272,10 @@ def _plain(given: object, key: str = "") -> object:
         return {str(name): _plain(value, str(name)) for name, value in given.items()}
     if isinstance(given, list | tuple | range):
         return [_plain(item) for item in given]
-    if isinstance(given, np.ndarray | np.number | pd.Index) and key not in ("prices", "returns"):
+    if isinstance(given, np.ndarray | np.number | pd.Index) and key not in (
+        "prices",
+        "returns",
+        "pnl",
+    ):
         return given.tolist()
     return given

@@ -8,7 +8,7 @@ from varcli.experiment.load import Outline
 from varcli.instruments.registry import INSTRUMENTS
 from varcli.market.spec import DataSpec
 from varcli.models.catalogue import load_installed
-from varcli.models.registry import MODELS
+from varcli.models.registry import kinds_of_entry
 from varcli.options import Options
 from varcli.portfolio.spec import PortfolioSpec
 from varcli.portfolio.stress_spec import Scenario
@@ -23,14 +23,14 @@ _NAME = "The entry's name in the results. In it, `{key}` stands for the value of
 def experiment_schema() -> Schema:
     """It admits a little more than varcli does: `varcli check` has the last word."""
     load_installed()
-    name = {"enum": list(MODELS)}
+    name = {"enum": list(kinds_of_entry())}
     entry = {
         "type": "object",
         "required": ["model"],
         "properties": {"model": _or_list(name) | {"description": _MODEL}},
         "allOf": [
             {"if": {"properties": {"model": {"const": kind}}}, "then": _entry(kind)}
-            for kind in MODELS
+            for kind in kinds_of_entry()
         ],
     }
     schema = _section(Outline)
@@ -47,6 +47,8 @@ def experiment_schema() -> Schema:
         schema["properties"][key] = section | _about(schema["properties"][key])
     data, portfolio = (schema["properties"][name] for name in ("data", "portfolios"))
     regressors = data["properties"]["regressors"]
+    each = regressors["additionalProperties"]
+    regressors["additionalProperties"] = _either(each, each["properties"]["transform"])
     data["properties"]["regressors"] = _either(regressors, _or_list({"type": "string"}))
     by_asset = [
         (data, "changes"),
@@ -74,7 +76,7 @@ def _instruments() -> Schema:
 
 
 def _entry(kind: str) -> Schema:
-    schema = _section(MODELS[kind])
+    schema = _section(kinds_of_entry()[kind])
     options = schema["properties"] | _section(Schedule)["properties"]
     keys = {"model": {}, "name": {"type": "string", "description": _NAME}}
     keys |= _section(TimeLimit)["properties"]

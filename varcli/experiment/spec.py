@@ -13,6 +13,7 @@ from varcli.experiment.gate_spec import Gate
 from varcli.market.spec import DataSpec
 from varcli.models.combination.model import Combine
 from varcli.models.core.contract import Model
+from varcli.models.from_file import FromFile
 from varcli.models.historical.stressed import Stressed
 from varcli.portfolio.instrument_terms import written
 from varcli.portfolio.spec import PortfolioSpec
@@ -49,6 +50,11 @@ class Entry:
         if not isinstance(self.model, Combine):
             return 0
         return self.model.days_back(horizon) + max(one.days_back(horizon) for one in self.members)
+
+    @property
+    def is_read(self) -> bool:
+        """Whether its forecasts come from a file."""
+        return isinstance(self.model, FromFile)
 
     @property
     def stressed(self) -> bool:

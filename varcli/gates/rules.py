@@ -1,6 +1,6 @@
 """The checks of a fund's rule, and what it leaves out of a bank's tables."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import pandas as pd
@@ -19,6 +19,7 @@ from varcli.gates.limit_use import (
 )
 from varcli.wording import counted
 
+NO_CHARGE = "a fund's rule has no capital charge"
 _OF_BANKS = "multiplier|capital|frtb|desk_|stressed_model"
 
 
@@ -27,7 +28,9 @@ def apply_rules(
 ) -> list[Check]:
     """Give a backtest's tables `limit_use`, and take the funds' charges out. Returns the checks."""
     tables[LIMIT_USE] = limit_use(gates, record)
-    _without_bank_charges(tables, gates)
+    portfolios = tables["regulatory"]["portfolio"].unique()
+    for gate in (gate for gate in gates if gate.rule):
+        clear_bank_charges(tables, [*funds_of(gate, portfolios), gate.benchmark or ""])
     return [*rule_checks(tables[LIMIT_USE], tonight_only=False)]
 
 
@@ -84,13 +87,11 @@ def trigger(rule: str, overshootings: int, longest_breach: int) -> tuple[bool, s
     return is_met, f"{terms.title} asks for a report to {terms.reported_to} after {cause}"
 
 
-def _without_bank_charges(tables: dict[str, pd.DataFrame], gates: Iterable[Gate]) -> None:
+def clear_bank_charges(tables: Mapping[str, pd.DataFrame], funds: Collection[str]) -> None:
     """Clear, in place, the multipliers, charges and desk limits of funds and their benchmarks."""
-    for gate in (gate for gate in gates if gate.rule):
-        for table in (tables["regulatory"], tables["quarters"]):
-            funds = [*funds_of(gate, table["portfolio"].unique()), gate.benchmark]
-            is_fund = table["portfolio"].isin(funds)
-            for column in table.filter(regex=_OF_BANKS):
-                table[column] = table[column].mask(is_fund)
-            if "reason" in table:
-                table.loc[is_fund, "reason"] = "a fund's rule has no capital charge"
+    for table in (tables["regulatory"], tables["quarters"]):
+        is_fund = table["portfolio"].isin(funds)
+        for column in table.filter(regex=_OF_BANKS):
+            table[column] = table[column].mask(is_fund)
+        if "reason" in table:
+            table.loc[is_fund, "reason"] = NO_CHARGE

@@ -136,7 +136,7 @@ def on_days(
     if of_returns:
         for column, (series, rows) in enumerate(zip(quoted, latest, strict=True)):
             _keep_as_given(returns[:, column], series, rows)
-        prices /= prices[0].copy()
+        prices /= np.where(absolute, 1.0, prices[0])
     return Panel(assets, days, prices, returns, gaps, tuple(closed), of_returns, members, needed)
 
 

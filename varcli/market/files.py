@@ -149,7 +149,8 @@ def _read(file: File, data: DataSpec, dialect: Dialect) -> Table:
 
 def _paths(data: DataSpec, base: Path) -> tuple[list[File], list[Path]]:
     """The experiment's files, and the spare ones in its folders."""
-    kind, patterns = ("prices", data.prices) if data.prices else ("returns", data.returns or ())
+    kind = data.files_key or "prices"
+    patterns = getattr(data, kind) or ()
     paths: dict[File, None] = {}
     for number, pattern in enumerate(patterns):
         key: Key = ("data", kind, number) if len(patterns) > 1 else ("data", kind)

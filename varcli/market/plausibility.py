@@ -37,8 +37,8 @@ def require_no_returns(column: Column) -> None:
     index = int((column.numbers <= 0).argmax())
     raise InputError(
         f"{column.place(index)}: the price is {column.numbers[index]:g}; prices must be positive. "
-        "These look like returns: give the file as `returns`, with a `unit`; or, if its other "
-        "columns are prices, leave this one out with `assets`"
+        "These look like returns: give the file as `returns`, with a `unit`, or as `pnl` if they "
+        "are money; or, if its other columns are prices, leave this one out with `assets`"
     )
 
 
@@ -74,6 +74,8 @@ def require_returns(column: Column, unit: Unit) -> None:
         cause = f"each number is near the last, so these are levels and not returns. {_AS_CHANGES}"
     elif enough and typical > _LARGEST_TYPICAL:
         cure = "correct the numbers, or leave the column out with `assets`"
+        if has_both_signs(decimals):
+            cure = f"if they are daily P&L, give the file as `pnl`, with no `unit`; else {cure}"
         if not in_percent and typical < 100 * _LARGEST_TYPICAL and has_both_signs(decimals):
             cure = f"for percentages use `unit: {'log_percent' if unit == 'log' else 'percent'}`"
         cause = f"with `unit: {unit}` the typical daily move is {typical:.0%}; {cure}"
@@ -84,6 +86,28 @@ def require_returns(column: Column, unit: Unit) -> None:
         )
     if cause:
         raise InputError(f"{column.place(0)}: {cause}")
+
+
+def require_pnl(column: Column) -> None:
+    """Refuse daily P&L that is a running total, or a level such as a value or a VaR."""
+    values = column.numbers[~np.isnan(column.numbers)]
+    if len(values) >= _LONG_ENOUGH and persistence(values) > 0.9 and np.ptp(values) > 0:
+        raise InputError(
+            f"{column.place(0)}: each number is near the last, so these are no daily P&L; give a "
+            "running total as `prices`, with `changes: absolute`, or leave the column out with "
+            "`assets`"
+        )
+
+
+def why_no_levels(numbers: Floats) -> str:
+    """What a series that is said to move by differences probably is, if it keeps no level."""
+    values = numbers[~np.isnan(numbers)]
+    if len(values) < _LONG_ENOUGH or not has_both_signs(values) or persistence(values) > 0.4:
+        return ""
+    return (
+        "keeps no level, so it looks like daily P&L, of which `changes: absolute` takes "
+        "differences; if it is, give the file as `pnl`, in place of `prices` and `changes`"
+    )
 
 
 def why_no_price(prices: Floats) -> str:

@@ -1,7 +1,7 @@
 """Outside series that a model may read, as they were known on each of a book's days."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from varcli.market.reading.faults import Fault
 from varcli.market.reading.gap_codes import is_stray_code
 from varcli.market.series import Series, as_gaps, with_neighbours
 from varcli.market.source import Source
-from varcli.market.spec import DataSpec, Transform
+from varcli.market.spec import DataSpec
 from varcli.market.summary import SeriesRead, of_values, summarise
 
 _STALE_WEEKDAYS = 10
@@ -23,13 +23,17 @@ class Regressor:
     values: Floats
     faults: Sequence[Fault]
     summary: SeriesRead
+    lag: int = 0  # in the days of the book that reads it
 
     def known_on(self, days: Dates) -> Floats:
-        """The last value up to each day; NaN before the first."""
-        return np.append(np.nan, self.values)[self.dates.searchsorted(days, side="right")]
+        """The last value up to `lag` days before each of a book's days; NaN before the first."""
+        before = np.busday_offset(days[0], np.arange(-self.lag, 0), roll="forward")
+        seen = np.append(before, days)[: len(days)]
+        return np.append(np.nan, self.values)[self.dates.searchsorted(seen, side="right")]
 
     def longest_silence(self, days: Dates) -> int:
-        """The most weekdays by which a value used on these days is old."""
+        """The most weekdays by which a value used on these days is old, beyond its lag."""
+        days = days[: len(days) - self.lag]
         latest = self.dates.searchsorted(days, side="right") - 1
         return int(np.busday_count(self.dates[latest], days)[latest >= 0].max(initial=0))
 
@@ -37,11 +41,14 @@ class Regressor:
 def read_regressors(
     source: Source, data: DataSpec, read_series: Callable[[str], Series]
 ) -> dict[str, Regressor]:
+    def read(name: str, transform: str) -> Regressor:
+        if transform == "return":
+            return _returns(read_series(name), data)
+        return _as_written(name, transform, source, data)
+
     return {
-        name: _returns(read_series(name), data)
-        if transform == "return"
-        else _as_written(name, transform, source, data)
-        for name, transform in data.regressors.items()
+        name: replace(read(name, one.transform), lag=one.lag)
+        for name, one in data.regressors.items()
     }
 
 
@@ -58,7 +65,7 @@ def _returns(series: Series, data: DataSpec) -> Regressor:
     return Regressor(quoted.dates[1:], np.diff(levels), series.faults, summary)
 
 
-def _as_written(name: str, transform: Transform, source: Source, data: DataSpec) -> Regressor:
+def _as_written(name: str, transform: str, source: Source, data: DataSpec) -> Regressor:
     if name not in source.columns:
         raise InputError(
             f"a stand-in has no {transform} of {name}; fetch the dataset",

@@ -80,10 +80,12 @@ def screen(
                 findings.append(_Finding(kind, asset, text, gaps))
             if idle[column] >= min(_STALE_DAYS, len(panel.returns) / 2):
                 findings += _inactivity(panel, column)
+            if (member := panel.members[column]).absolute or (
+                asset in no_prices and not of_returns
+            ):
+                continue  # the other checks are of returns
             if of_returns:
                 findings += _odd_returns(asset, panel.returns[:, column], data)
-            elif (member := panel.members[column]).absolute or asset in no_prices:
-                continue  # the other checks are of returns
             elif cause := why_no_price(member.without_blanks().prices):
                 findings.append(_Finding(_NO_PRICE, asset, f"{asset} (it may be {cause})"))
             else:

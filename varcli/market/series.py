@@ -9,11 +9,16 @@ import numpy as np
 
 from varcli.arrays import Bools, Dates, Floats
 from varcli.errors import InputError
-from varcli.market.plausibility import cure_for_sign, require_no_returns, require_returns
+from varcli.market.plausibility import (
+    cure_for_sign,
+    require_no_returns,
+    require_pnl,
+    require_returns,
+)
 from varcli.market.reading.faults import DAY, Fault, refuse_any
 from varcli.market.reading.gap_codes import NEVER_DECIMAL_RETURNS, NEVER_VALUES, is_code
 from varcli.market.reading.table import Column
-from varcli.market.reading.titles import RANGE, Role
+from varcli.market.reading.titles import RANGE, Role, is_loss
 from varcli.market.spec import DataSpec, Unit
 
 _CLOSED_SHARE = 0.9
@@ -150,11 +155,7 @@ def from_returns(name: str, column: Column, data: DataSpec, unit: Unit) -> Serie
     """A price index that starts at 1 on the day before the first return."""
     in_percent = unit.endswith("percent")
     column = without_codes(column, NEVER_VALUES if in_percent else NEVER_DECIMAL_RETURNS)
-    whole = _on_own_days(name, column, data)
-    span = _span(name, whole, data, "return")
-    column, currency = whole.only(span).in_one_currency()
-    if np.isnan(column.numbers).all():
-        raise InputError(column.spoilt[int(column.rows[0])])
+    column, currency, day_zero = _changes_in_sample(name, column, data, "return")
     require_returns(column, unit)
     decimals = column.numbers / (100 if in_percent else 1)
     with np.errstate(over="ignore"):
@@ -174,10 +175,6 @@ def from_returns(name: str, column: Column, data: DataSpec, unit: Unit) -> Serie
         index = np.where(np.isnan(returns), np.nan, np.nancumprod(1 + returns))
     if (lost := (index <= 0) | np.isinf(index)).any():
         raise InputError(impossible(int(lost.argmax())))
-    if span.start > 0:
-        day_zero = whole.dates[span.start - 1]
-    else:
-        day_zero = np.busday_offset(column.dates[0], -1, roll="forward")
     return Series(
         name,
         np.insert(column.dates, 0, day_zero),
@@ -188,6 +185,38 @@ def from_returns(name: str, column: Column, data: DataSpec, unit: Unit) -> Serie
         _faults(column, column.dates, data),
         currency,
     )
+
+
+def from_pnl(name: str, column: Column, data: DataSpec) -> Series:
+    """An absolute series: the running total, from the day before the first P&L.
+
+    Any amount can be a P&L, so no figure is taken for a code of a gap.
+    """
+    column, currency, day_zero = _changes_in_sample(name, column, data, "P&L")
+    require_pnl(column)
+    if is_loss(column.field.name):
+        column = replace(column, numbers=0.0 - column.numbers)
+        column.grid.note(f"P&L is minus the column {column.field.name}")
+    pnl = np.insert(np.where(column.faulty, 0.0, column.numbers), 0, 0.0)
+    total = np.where(np.isnan(pnl), np.nan, np.nancumsum(pnl))
+    dates, faults = np.insert(column.dates, 0, day_zero), _faults(column, column.dates, data)
+    return Series(
+        name, dates, total, column.grid.file, pnl, column, faults, currency, absolute=True
+    )
+
+
+def _changes_in_sample(
+    name: str, column: Column, data: DataSpec, noun: str
+) -> tuple[Column, str, np.datetime64]:
+    """The cells of returns or P&L, their currency, and the day from which the first runs."""
+    whole = _on_own_days(name, column, data)
+    span = _span(name, whole, data, noun)
+    column, currency = whole.only(span).in_one_currency()
+    if np.isnan(column.numbers).all():
+        raise InputError(column.spoilt[int(column.rows[0])])
+    if span.start > 0:
+        return column, currency, whole.dates[span.start - 1]
+    return column, currency, np.busday_offset(column.dates[0], -1, roll="forward")
 
 
 def without_codes(column: Column, codes: tuple[float, ...]) -> Column:

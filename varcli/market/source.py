@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from varcli.market.key_types import EVERY
+from varcli.market.plausibility import why_no_levels
 from varcli.market.price_field import with_price_field
 from varcli.market.reading.assets import Asset
 from varcli.market.reading.grid import Grid
 from varcli.market.reading.numbers import Percent
 from varcli.market.reading.table import Column, Table
 from varcli.market.reading.titles import RANGE, Role
-from varcli.market.series import Series, from_levels, from_prices, from_returns
+from varcli.market.series import Series, from_levels, from_pnl, from_prices, from_returns
 from varcli.market.spec import DataSpec, Unit
 
 T = TypeVar("T")
@@ -43,16 +44,23 @@ class Source:
         same = (said for other, said in by_asset.items() if self.is_same(name, other))
         return next(same, by_asset.get(EVERY))
 
+    def is_absolute(self, name: str, data: DataSpec) -> bool:
+        return bool(data.pnl) or self.said_of(name, data.changes) == "absolute"
+
     def read(
         self, name: str, table: Table, asset: Asset, data: DataSpec, unit: Unit | None
     ) -> Series:
-        """One asset of a file, as prices, or as returns in `unit`."""
+        """One asset of a file, as prices, as P&L, or as returns in `unit`."""
+        if data.pnl:
+            return from_pnl(name, self.column(name, table, asset, "refused"), data)
         if unit is None:
-            absolute = self.said_of(name, data.changes) == "absolute"
+            absolute = self.is_absolute(name, data)
             column = self.column(name, table, asset, "written" if absolute else "refused")
             for choice in data.price_field:
                 if any(self.is_same(name, other) for other in choice.assets or [name]):
                     column = self.used[name] = with_price_field(name, column, choice)
+            if absolute and (doubt := why_no_levels(column.numbers)):
+                table.grid.warn(f"{name} {doubt}")
             return (from_levels if absolute else from_prices)(name, column, data)
         percent: Percent = "written" if unit.endswith("percent") else "fraction"
         column = self.column(name, table, asset, percent)

@@ -20,6 +20,7 @@ from varcli.market.subsections import (
     CurveSpec,
     Fx,
     PriceField,
+    RegressorSpec,
     Roll,
     SplitSpec,
     StandIn,
@@ -27,7 +28,7 @@ from varcli.market.subsections import (
 from varcli.options import Day, Options, invalid, refuse
 
 Unit = Literal["log", "log_percent", "simple", "percent"]
-Transform = Literal["return", "change", "level"]
+_FILES = ("prices", "returns", "pnl")
 Missing = Literal["carry", "drop", "error"]
 
 
@@ -62,7 +63,8 @@ class DataSpec(Options):
     prices: Tables | None = Field(
         default=None,
         description="The price files: a file, a folder, a glob pattern or a list of these, "
-        "relative to the experiment file. Give only one of `prices`, `returns` and `dataset`.",
+        "relative to the experiment file. Give only one of `prices`, `returns`, `pnl` and "
+        "`dataset`.",
     )
     returns: Tables | None = Field(
         default=None,
@@ -73,6 +75,11 @@ class DataSpec(Options):
         default=None,
         description="How the numbers in `returns` are written. `log` and `simple` are log and "
         "simple returns in decimals. `log_percent` and `percent` are the same two in percent.",
+    )
+    pnl: Tables | None = Field(
+        default=None,
+        description="Files of daily profit and loss in money, with a column for each desk, to use "
+        "in place of prices. A gain is positive.",
     )
     dataset: Text | None = Field(
         default=None,
@@ -98,7 +105,7 @@ class DataSpec(Options):
     missing: Missing = Field(
         default="carry",
         description="What to do on a day when an asset has no price: `carry` its last price "
-        "forward, `drop` the day, or stop with an `error`.",
+        "forward, `drop` the day, or stop with an `error`. For `pnl`, the default is `drop`.",
     )
     adjust: Annotated[tuple[Adjustment, ...], BeforeValidator(as_list)] = Field(
         default=(),
@@ -158,11 +165,11 @@ class DataSpec(Options):
         description="An asset whose trading days serve as the calendar. It need not be in "
         "`assets`. By default a portfolio uses every day on which any of its assets trades.",
     )
-    regressors: Annotated[dict[Text, Transform], BeforeValidator(_as_regressors)] = Field(
+    regressors: Annotated[dict[Text, RegressorSpec], BeforeValidator(_as_regressors)] = Field(
         default={},
-        description="Other series in the same files or dataset, for `ews` and `realized_garch` to "
-        "read. Map each name to what the model sees: its log `return`, its `level` as written, or "
-        "the `change` in that level. A plain list of names means `return` for each.",
+        description="Other series in the same files or dataset, for `ews`, `realized_garch` and "
+        "your own models to read. Map each name to its `transform`, or to that and a `lag`, as in "
+        "`{VIX: {transform: level, lag: 1}}`. A plain list of names means `return` for each.",
     )
     stand_in: StandIn | None = Field(
         default=None,
@@ -200,6 +207,11 @@ class DataSpec(Options):
     )
 
     @property
+    def files_key(self) -> str | None:
+        """The key that names the user's own files, if any does."""
+        return next((key for key in _FILES if getattr(self, key)), None)
+
+    @property
     def dialect(self) -> Dialect:
         """The answers to what the files may leave open."""
         return Dialect(self.date_order, self.decimal, self.encoding, self.sheet, self.header)
@@ -210,7 +222,12 @@ class DataSpec(Options):
         """A table of regressors joins the prices or returns, and its columns are named."""
         if not isinstance(given, dict):
             return given
-        kinds = [kind for kind in ("prices", "returns") if given.get(kind) is not None]
+        kinds = [kind for kind in _FILES if given.get(kind) is not None]
+        given = {"missing": "drop", **given} if "pnl" in kinds else given
+        if given.get("unit") == "pnl":
+            raise refuse(
+                "unit", "profit and loss is no return; give the file as `pnl`, with no `unit`"
+            )
         given = given | {kind: as_tables(given[kind], kind) for kind in kinds}
         outside = as_tables(given.get("regressors"), "regressors")
         if outside and all(isinstance(one, MemoryTable) for one in outside):
@@ -223,22 +240,33 @@ class DataSpec(Options):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        given = [key for key in ("prices", "returns", "dataset") if getattr(self, key) is not None]
+        given = [key for key in (*_FILES, "dataset") if getattr(self, key) is not None]
         if not given and self.fx is None:
-            raise invalid("the data has no source; give `prices`, `returns` or `dataset`")
+            raise invalid("the data has no source; give `prices`, `returns`, `pnl` or `dataset`")
         if len(given) > 1:
             raise refuse(given[1], f"`{given[0]}` and `{given[1]}` are both given; keep one")
         if self.returns is not None and self.unit is None:
             raise refuse("returns", "returns need a `unit`: log, log_percent, simple or percent")
         if self.returns is None and self.unit is not None:
             raise refuse("unit", "`unit` describes a `returns` file; remove it")
-        if self.returns is not None and self.price_field:
-            raise refuse("price_field", "`price_field` chooses among prices; remove it for returns")
+        changes = "P&L" if self.pnl else "returns" if self.returns else ""
+        if changes and self.price_field:
+            raise refuse(
+                "price_field", f"`price_field` chooses among prices; remove it for {changes}"
+            )
         if self.returns is not None and "absolute" in self.changes.values():
-            raise refuse("changes", "an absolute series is given by its levels, as `prices`")
-        if self.returns is not None and (self.rolls or self.dividends == "add"):
+            raise refuse(
+                "changes",
+                "an absolute series is given by its levels, as `prices`, or by its daily "
+                "changes, as `pnl`",
+            )
+        if self.pnl and self.changes:
+            raise refuse(
+                "changes", "`changes` says how prices move, and this data is P&L; remove it"
+            )
+        if changes and (self.rolls or self.dividends == "add"):
             key = "rolls" if self.rolls else "dividends"
-            raise refuse(key, f"`{key}` mends prices, and this data is returns; remove it")
+            raise refuse(key, f"`{key}` mends prices, and this data is {changes}; remove it")
         if self.stand_in and not self.dataset:
             raise refuse("stand_in", "`stand_in` replaces a `dataset`, and none is given")
         if self.stand_in and not (self.start and self.end):
@@ -247,7 +275,7 @@ class DataSpec(Options):
 
     @model_validator(mode="after")
     def _a_sample(self) -> Self:
-        for key in ("prices", "returns", "assets"):
+        for key in (*_FILES, "assets"):
             if getattr(self, key) == ():
                 raise refuse(key, f"`{key}` is empty; name at least one")
         seen = set()

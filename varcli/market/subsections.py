@@ -3,7 +3,7 @@
 import os
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, TypeAdapter, model_validator
+from pydantic import BeforeValidator, Field, TypeAdapter, model_serializer, model_validator
 
 from varcli.market.key_types import (
     Currency,
@@ -162,6 +162,29 @@ class Roll(Options):
         "In a file with several columns, they are the one titled `last trade`, `expiry` or `date`, "
         "in the rows of the series' root, such as CL for CL01."
     )
+
+
+class RegressorSpec(Options):
+    """What a model sees of an outside series."""
+
+    transform: Literal["return", "change", "level"] = Field(
+        default="return",
+        description="Its log `return`, its `level` as written, or the `change` in that level.",
+    )
+    lag: Annotated[int, Field(ge=0, le=1000)] = Field(
+        default=0,
+        description="The trading days by which each value is held back. Give 1 for a market that "
+        "closes after the portfolio's, whose close is not yet known at the origin.",
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_word(cls, given: Any) -> Any:
+        return given if isinstance(given, dict | cls) else {"transform": given}
+
+    @model_serializer
+    def _as_written(self) -> str | dict[str, object]:
+        return {"transform": self.transform, "lag": self.lag} if self.lag else self.transform
 
 
 class StandIn(Options):

@@ -14,6 +14,7 @@ from varcli.models.core.contract import Model
 from varcli.models.custom.blame import explain
 from varcli.models.custom.function import model_of_function
 from varcli.models.custom.model import RiskModel
+from varcli.models.from_file import FromFile
 from varcli.options import invalid
 from varcli.risk.instrument import Instrument
 from varcli.streams import prints_to_stderr
@@ -75,6 +76,12 @@ def register(model: Any = None, /, *, name: str | None = None) -> Any:
     return model
 
 
+def find_entry(given: object) -> tuple[str, type[Model]]:
+    """As `find_model`, for an entry of the grid, which may also be a file."""
+    is_file = str(given).casefold() == "file" and "file" not in _models()
+    return ("file", FromFile) if is_file else find_model(given)
+
+
 def find_model(given: object) -> tuple[str, type[Model]]:
     """The name and the class of what an experiment gives as `model`: a name, function or class."""
     models = _models()
@@ -85,6 +92,8 @@ def find_model(given: object) -> tuple[str, type[Model]]:
         return _SPELLINGS.get(name, name), kind
     name = str(given).casefold()
     faults = [] if name in models else load_installed(name)
+    if name == "file" and name not in models:
+        raise InputError("`file` has only finished forecasts, so no other model can build on it")
     if name not in models:
         meant = _KNOWN_AS.get(name, name)
         cure = suggest(meant, models)

@@ -8,6 +8,7 @@ from varcli.models.core.contract import Model
 from varcli.models.correlation.model import Ccc, Dcc
 from varcli.models.ews.model import Ews
 from varcli.models.fhs.model import FilteredHistorical
+from varcli.models.from_file import FromFile
 from varcli.models.historical.age_weighted import AgeWeighted
 from varcli.models.historical.plain import Historical
 from varcli.models.joint.model import CaviarEs, GarchFz, Gas
@@ -18,7 +19,7 @@ from varcli.models.variance.vcv import VarianceCovariance
 from varcli.models.volatility.long_memory import Figarch, Harch
 from varcli.models.volatility.model import AparchModel, EgarchModel, GarchModel, GjrModel
 
-__all__ = ["MODELS", "register"]
+__all__ = ["MODELS", "kinds_of_entry", "register"]
 
 # By name in lower case. `register` adds those of users.
 MODELS: dict[str, type[Model]] = {
@@ -47,3 +48,8 @@ MODELS: dict[str, type[Model]] = {
     "ews": Ews,
     "combine": Combine,
 }
+
+
+def kinds_of_entry() -> dict[str, type[Model]]:
+    """What an entry of the grid may be: a model, or `file`, which forecasts nothing itself."""
+    return MODELS | {"file": MODELS.get("file", FromFile)}

@@ -23,7 +23,16 @@ SHIFTING = (
 class NightPlan(Plan):
     @classmethod
     def schedule(cls, timeline: Timeline, experiment: Experiment) -> tuple[range, list[str]]:
+        if entry := next((one for one in experiment.forecasting if one.is_read), None):
+            raise InputError(
+                f"{entry.name} is read from a file, so it makes no forecast tonight; remove it, or "
+                "use `varcli run`",
+                entry.key,
+            )
         return _origins_to_newest(timeline, experiment.forecasting, experiment.backtest), []
+
+    def require_periods(self) -> None:
+        """Periods are a backtest's, and a night has no use for them."""
 
     @classmethod
     def wanted(cls, days: range) -> range:

@@ -18,10 +18,11 @@ import pandas as pd
 
 from varcli.arrays import Floats
 from varcli.backtest.cache.blocks import BlockCache
-from varcli.backtest.combining import Finished, with_combinations
+from varcli.backtest.combining import with_combinations
 from varcli.backtest.executors.execution import Execution
 from varcli.backtest.plan import Plan, market_of, plan_forecasts
 from varcli.backtest.progress import Silence
+from varcli.backtest.task import Finished
 from varcli.errors import InputError
 from varcli.nightly.contributions import as_money
 from varcli.nightly.earlier import AsRecorded, Recorded, differing, positions_of, untraded

@@ -167,10 +167,7 @@ def load_market(
         summaries,
         columns_left_out(source.used.values(), ranged),
         assets.proxy_label(proxied),
-        {
-            name: source.said_of(name, data.changes) == "absolute" and name in source.readers
-            for name in known
-        },
+        {name: source.is_absolute(name, data) and name in source.readers for name in known},
     )
 
 
@@ -200,7 +197,7 @@ def _open(
 ) -> Source:
     if data.dataset:
         return open_dataset(data.dataset, data, base)
-    if data.prices or data.returns:
+    if data.files_key:
         return open_files(data, base, wanted, every and not data.assets, spellings)
     if every:
         raise InputError(

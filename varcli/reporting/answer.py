@@ -5,7 +5,7 @@ import pandas as pd
 from varcli.evaluation.regulatory.basel import YEAR
 from varcli.reporting import cells
 from varcli.reporting.sections import has
-from varcli.reporting.standings import Standing, standings
+from varcli.reporting.standings import Standing, names_of, standings
 from varcli.reporting.text import Columns, TextTable
 from varcli.wording import first_few
 
@@ -47,7 +47,11 @@ def _verdicts(rows: pd.DataFrame) -> Columns:
     if has(rows, "es_verdict"):
         columns["ES"] = cells.words(rows["es_verdict"])
     if has(rows, "latest_zone"):
-        columns[f"zone in the latest {YEAR} days"] = cells.words(rows["latest_zone"])
+        zones = cells.words(rows["latest_zone"])
+        for zone, count in zip(zones, rows["latest_exceptions"].fillna(""), strict=True):
+            # The hits beside it are of one kind of P&L, and the zone may be of the other.
+            zone.append(f": {count}" if count.endswith("P&L") else "")
+        columns[f"zone in the latest {YEAR} days"] = zones
     return columns
 
 
@@ -58,4 +62,4 @@ def _as_good(case: Standing) -> str:
 
 
 def _names(rows: pd.DataFrame) -> str:
-    return first_few(list(rows["model"]), MOST_NAMES) or "(none)"
+    return first_few(names_of(rows), MOST_NAMES) or "(none)"

@@ -21,6 +21,8 @@ COLOURS = {
     Verdict.TOO_LOW: "red",
     "passes": "green",
     "fails": "red",
+    "high": "red",
+    "medium": "yellow",
 }
 
 

@@ -10,11 +10,14 @@ from varcli.gates.limit_use import LIMIT_USE
 from varcli.reporting.answer import answer
 from varcli.reporting.capital import capital_tables
 from varcli.reporting.comparisons import at_one_horizon, by_horizon, correlation_tables
+from varcli.reporting.findings import findings_table
 from varcli.reporting.fund_report import fund_report, print_fund_report
+from varcli.reporting.league import leaders, league_rows, league_tables
 from varcli.reporting.legend import legend
 from varcli.reporting.meanings import cautions, meanings_of
 from varcli.reporting.stress import stress_view
-from varcli.reporting.supervisory import exception_tables, supervisory_tables
+from varcli.reporting.studies import period_tables, reference_tables
+from varcli.reporting.supervisory import exception_tables, supervisory_tables, worst_zone
 from varcli.reporting.text import TextTable, print_paragraph
 from varcli.reporting.validation import further_tests
 from varcli.reporting.verdict_tables import full_tables, levels_abreast
@@ -31,7 +34,7 @@ MEASURES = {"return": "returns", "log_return": "log returns", "pnl": "profit and
 def print_results(
     results: Results, file: TextIO | None = None, *, capital: bool = False, details: bool = False
 ) -> None:
-    """Print every model's tests and loss, and last, where the eye lands, the answer."""
+    """Print the findings, each model's tests, and last, where the eye lands, the answer."""
     file = file or sys.stdout
     caveats = results.manifest.get("caveats", [])
     labels = "".join(f" [{caveat.split()[0].rstrip(':.,;')}]" for caveat in caveats)
@@ -41,6 +44,14 @@ def print_results(
     ends = horizons.isin([horizons.min(), horizons.max()])
 
     sections, left_out = _main_tables(view, details=details)
+    shown = [*(horizons if details else horizons[ends]).unique()]
+    sections += [
+        *period_tables(results, shown, many=many),
+        *reference_tables(results, shown, many=many),
+    ]
+    league = league_rows(results)
+    league = league[league["horizon"].isin(shown)]
+    sections += [] if many else league_tables(league)
     further = [TextTable(*table) for table in further_tests(results, many=many)]
     supervisory = [TextTable(*table) for table in supervisory_tables(results, many=many)]
     optional = {
@@ -69,10 +80,17 @@ def print_results(
 
     _print_lines(caveats, file, style="bold yellow")
     _print_lines(_heading(results, list_portfolios=not many), file)
+    found, rest = findings_table(results)
+    if found:
+        found.print(file, labels)
+    _print_lines(rest, file)
     for section in sections:
         section.print(file, labels)
     _print_lines(remarks, file)
     last.print(file, labels)
+    zone = worst_zone(results) if many or view.rows["model"].nunique() > 1 else ""
+    # Of many portfolios, the last table has named each leader that holds.
+    _print_lines([*filter(None, [zone]), *leaders(league, unless_ranked=many)], file)
     _print_lines(cautions(results) + doubts + _gaps(results["coverage"]), file)
     if LIMIT_USE in results:
         print_fund_report(fund_report(results, None), file, details=details)

@@ -8,11 +8,6 @@ from typing import Any, NamedTuple, TextIO
 
 import pandas as pd
 
-from varcli.errors import InputError, suggest
-from varcli.results import Results
-from varcli.tables import KEY
-
-LONG_TABLES = ("forecasts", "fits", "correlations", "limit_use")
 ROWS_AT_ONCE = 100_000
 # Where a cell starts, for a spreadsheet that splits at commas or, as in Poland, at semicolons.
 FORMULA = re.compile(r"""(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])""")
@@ -48,7 +43,7 @@ def significant(value: float) -> float:
 def write_csv(name: str, table: pd.DataFrame, caveats: Sequence[str], file: TextIO) -> None:
     """Every digit. The labels are in the `caveat` column."""
     csv.writer(file, lineterminator="\n").writerow(table.columns)
-    texts = [column for column in table.columns if _is_text(table[column])]
+    texts = [column for column in table.columns if is_text(table[column])]
     for start in range(0, len(table), ROWS_AT_ONCE):
         rows = table.iloc[start : start + ROWS_AT_ONCE]
         safe = {
@@ -60,22 +55,22 @@ def write_csv(name: str, table: pd.DataFrame, caveats: Sequence[str], file: Text
 
 def write_markdown(name: str, table: pd.DataFrame, caveats: Sequence[str], file: TextIO) -> None:
     table = table.drop(columns="caveat", errors="ignore")
-    file.write(f"## {_markdown(name)}\n\n")
-    file.writelines(f"**{_markdown(caveat)}**\n\n" for caveat in caveats)
-    file.write(f"| {' | '.join(map(_markdown, table.columns))} |\n")
-    file.write(f"|{'|'.join('---' if _is_text(table[c]) else '--:' for c in table.columns)}|\n")
-    file.writelines(f"| {' | '.join(row)} |\n" for row in _rows(table, _markdown, str))
+    file.write(f"## {in_markdown(name)}\n\n")
+    file.writelines(f"**{in_markdown(caveat)}**\n\n" for caveat in caveats)
+    file.write(f"| {' | '.join(map(in_markdown, table.columns))} |\n")
+    file.write(f"|{'|'.join('---' if is_text(table[c]) else '--:' for c in table.columns)}|\n")
+    file.writelines(f"| {' | '.join(row)} |\n" for row in _rows(table, in_markdown, str))
     file.write("\n")
 
 
 def write_latex(name: str, table: pd.DataFrame, caveats: Sequence[str], file: TextIO) -> None:
     table = table.drop(columns="caveat", errors="ignore")
-    alignment = "".join("l" if _is_text(table[column]) else "r" for column in table.columns)
+    alignment = "".join("l" if is_text(table[column]) else "r" for column in table.columns)
     file.write("% Needs \\usepackage{longtable} and \\usepackage[T1]{fontenc}\n")
     file.write(f"\\begin{{longtable}}{{{alignment}}}\n")
-    file.write(f"\\caption{{{_latex('. '.join([name, *caveats]))}}} \\\\\n\\hline\n")
-    file.write(f"{' & '.join(map(_latex, table.columns))} \\\\\n\\hline\n\\endhead\n")
-    file.writelines(f"{' & '.join(row)} \\\\\n" for row in _rows(table, _latex, _latex_figure))
+    file.write(f"\\caption{{{in_latex('. '.join([name, *caveats]))}}} \\\\\n\\hline\n")
+    file.write(f"{' & '.join(map(in_latex, table.columns))} \\\\\n\\hline\n\\endhead\n")
+    file.writelines(f"{' & '.join(row)} \\\\\n" for row in _rows(table, in_latex, _latex_figure))
     file.write("\\hline\n\\end{longtable}\n\n")
 
 
@@ -91,31 +86,7 @@ FORMATS = {
 }
 
 
-def select(
-    results: Results, names: Sequence[str], columns: Sequence[str]
-) -> dict[str, pd.DataFrame]:
-    """The named tables, by default all but the long ones, cut to their keys and `columns`."""
-    for name in names:
-        if name not in results:
-            raise InputError(f"--table: these results have no '{name}'; {suggest(name, results)}")
-    tables = {name: results[name] for name in names or results if names or name not in LONG_TABLES}
-    if not columns:
-        return tables
-    known = dict.fromkeys(column for table in tables.values() for column in table.columns)
-    for column in columns:
-        if column not in known:
-            raise InputError(f"--column: no chosen table has '{column}'; {suggest(column, known)}")
-    # Without what identifies its row, or without its labels, a figure would mislead.
-    row = ["gate", *KEY, "origin", "target", "test", "loss", "other", "parameter"]
-    kept = dict.fromkeys([*row, *columns, "caveat"])
-    return {
-        name: table[[column for column in kept if column in table]]
-        for name, table in tables.items()
-        if any(column in table for column in columns)
-    }
-
-
-def _is_text(column: "pd.Series[Any]") -> bool:
+def is_text(column: "pd.Series[Any]") -> bool:
     return column.dtype.kind not in "biufM"
 
 
@@ -139,11 +110,11 @@ def _inert(value: object) -> str:
     return "'" + text if NUMBER_OR_DATE.fullmatch(text) else FORMULA.sub(r"\1'", text)
 
 
-def _markdown(value: object) -> str:
+def in_markdown(value: object) -> str:
     return MARKDOWN.sub(lambda found: "\\" + found[0], printable(value))
 
 
-def _latex(value: object) -> str:
+def in_latex(value: object) -> str:
     text = "".join(LATEX.get(letter, letter) for letter in printable(value))
     # TeX would join two hyphens into a dash.
     return re.sub(r"-(?=-)", "-{}", text)

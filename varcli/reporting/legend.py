@@ -8,7 +8,8 @@ from varcli.evaluation.verdicts import Verdict
 from varcli.reporting.meanings import Meanings
 from varcli.reporting.text import TextTable
 
-_LEVEL = re.compile(r"^[\d.e-]+%\n")  # it heads a column where levels stand side by side
+# A level or a period heads a column where several stand side by side.
+_LEVEL = re.compile(r"^[\d.e-]+%\n|^.*\n(?=(verdict|holds on)$)")
 _NEAR_BEST = (
     "near best: the tick loss cannot be told from the lowest of all "
     f"({1 - SIGNIFICANCE:.0%} model confidence set)."
@@ -32,7 +33,7 @@ def legend(sections: Sequence[TextTable], meanings: Meanings) -> list[str]:
 
 def _verdicts(shown: dict[str, set[str]], meanings: Meanings) -> Iterator[str]:
     hit = "A hit is a loss beyond VaR."
-    if "holds on" in shown:
+    if "holds on" in shown and "verdict" not in shown:
         yield (
             f"{hit} A model holds on a portfolio unless {meanings.rejected}, or forecasts are "
             "missing. Percentages other than the mean rate are shares of the portfolios."
@@ -61,9 +62,11 @@ def _figures(shown: dict[str, set[str]]) -> Iterator[str]:
     if "holds on" in shown:
         yield (
             "Those that hold on most portfolios are ranked by their mean rank in tick loss, where "
-            "missing forecasts put a model last."
+            "many missing forecasts put a model last."
         )
-    elif "tick loss" in shown:
+    if "loss" in shown:
+        yield "loss: the tick loss in that period."
+    if "tick loss" in shown:
         yield "tick loss: the score of a VaR forecast; lower is better."
     if any(rank.startswith("=") for rank in shown.get("rank", ())):
         yield "= marks a tie."

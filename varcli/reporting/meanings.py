@@ -21,7 +21,8 @@ _CLOSE = 0.01  # about two standard errors of a simulated p-value near 5%
 _SHARED = {
     Verdict.TOO_MANY: "the failure rate is rejected, VaR is too low",
     Verdict.TOO_FEW: "the failure rate is rejected, VaR is too high",
-    Verdict.INCOMPLETE: "forecasts are missing, so it is not ranked",
+    Verdict.INCOMPLETE: "no test rejects it, but forecasts are missing; it is ranked only if "
+    "they are few, and no other model had a hit on those days",
     Verdict.UNSCORED: "no day has both a forecast and an outcome",
 }
 
@@ -66,7 +67,13 @@ def cautions(results: Results) -> list[str]:
     """What a reader must know before trusting the verdicts."""
     coverage = results["coverage"]
     chance = [*_close(coverage), *_chance(coverage)] if meanings_of(results) is OVERALL else []
-    return [*_too_short(coverage), *_without_es(coverage), *chance, *_red(results)]
+    return [
+        *_too_short(coverage),
+        *_without_es(coverage),
+        *chance,
+        *_common_days(results),
+        *_red(results),
+    ]
 
 
 def _too_short(coverage: pd.DataFrame) -> Iterator[str]:
@@ -128,6 +135,20 @@ def _chance(coverage: pd.DataFrame) -> Iterator[str]:
             f"{tested['verdict'].isin(REJECTIONS).sum():,} of the {len(tested):,} backtests are "
             f"rejected. If every model were right, chance alone would reject about "
             f"{SIGNIFICANCE * len(tested):.1f}."
+        )
+
+
+def _common_days(results: Results) -> Iterator[str]:
+    if (compared := results.get("comparison")) is None:
+        return
+    common = compared.loc[compared["loss"] == "tick", [*KEY, "n"]].dropna()
+    rows = common.merge(results["coverage"][[*KEY, "n"]], on=KEY, suffixes=("", "_own"))
+    if len(rows := rows[rows["n"] < rows["n_own"]]):
+        worst = rows.iloc[int((rows["n"] / rows["n_own"]).argmin())]
+        least = "as few as " if rows["n"].nunique() > 1 else ""
+        yield (
+            f"Models are compared and ranked on the days that they all have: {least}{worst['n']:,} "
+            f"of {worst['n_own']:,} on {worst['portfolio']}. Each one's own tests use all its days."
         )
 
 

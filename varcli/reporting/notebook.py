@@ -37,7 +37,7 @@ def _summary(results: Results) -> tuple[list[str], pd.DataFrame | None, list[str
         table["ES"] = rows["es"].map("{:.4g}".format)
     elif "coverage" in results and "losses" in results:
         verdict, rows = conclude(results), results["coverage"]
-        above.append(verdict.headline)
+        above += [verdict.headline, *verdict.leaders]
         below += cautions(results)
         table = _keyed(rows).assign(verdict=rows["verdict"], hits=rows["hits"])
         table["expected"] = rows["expected_hits"].round(1)

@@ -33,9 +33,11 @@ def abreast(names: Columns, parts: Iterable[Columns]) -> list[Columns]:
 
 
 def supervised(results: Results) -> pd.DataFrame:
-    """The regulatory rows that a supervisor's limits apply to; none if there is no such table."""
-    rows = results.get("regulatory")
-    return pd.DataFrame() if rows is None else rows.dropna(subset="desk_limit")
+    """The regulatory rows that a supervisor's limits apply to, which no challenger's are."""
+    if (rows := results.get("regulatory")) is None:
+        return pd.DataFrame()
+    rows = rows.dropna(subset="desk_limit")
+    return rows[~rows["model"].isin(results.manifest.get("challengers", []))]
 
 
 def has(rows: pd.DataFrame, column: str) -> bool:

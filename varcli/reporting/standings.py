@@ -12,7 +12,7 @@ class Standing(NamedTuple):
 
     rows: pd.DataFrame
     holding: int
-    best: pd.DataFrame  # those that hold and share the first rank
+    best: pd.DataFrame  # those that share the first rank
     confidence_set: pd.DataFrame | None  # the lowest loss first; None if there was no such test
 
 
@@ -26,3 +26,9 @@ def _standing(case: pd.DataFrame) -> Standing:
     if has(case, "in_mcs"):
         kept = case[case["in_mcs"].isin([True])].sort_values("score", kind="stable")
     return Standing(case, int(case["holds"].sum()), case[case["rank"].isin([1])], kept)
+
+
+def names_of(rows: pd.DataFrame) -> list[str]:
+    """The models. One that is ranked though it lacks some forecasts does not quite hold."""
+    marks = ["" if holds else " (incomplete)" for holds in rows["holds"]]
+    return [name + mark for name, mark in zip(rows["model"], marks, strict=True)]

@@ -1,9 +1,11 @@
 """The console's tables of what a supervisor asks for, kept short."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
+from varcli.evaluation.findings.table import subject_of
 from varcli.evaluation.regulatory.basel import YEAR, ZONES
 from varcli.evaluation.regulatory.table import APPROXIMATION, with_frtb_basis
 from varcli.evaluation.series import KINDS
@@ -13,6 +15,7 @@ from varcli.reporting.text import Columns, fits
 from varcli.reporting.validation import MOST_ROWS, cut_note, name_columns
 from varcli.results import Results
 from varcli.tables import KEY
+from varcli.wording import counted, first_few
 
 FEW_ROWS = 6
 MOST_EXCEPTIONS = 30
@@ -28,6 +31,34 @@ def supervisory_tables(results: Results, *, many: bool) -> Tables:
         yield from _zone_counts(rows) if many else _latest_year(rows, in_money=in_money)
     if "attribution" in results:
         yield from _attribution(results["attribution"])
+
+
+def worst_zone(results: Results) -> str:
+    """Of forecasts under review, the zone comes first. A grid of models has too many to name."""
+    rows = supervised(results)
+    if rows.empty or (results.manifest.get("kind") != "evaluation" and rows["model"].nunique() > 1):
+        return ""
+    zone = "red" if rows["zone"].eq("red").any() else "yellow"
+    worst = rows[rows["zone"] == zone]
+    if worst.empty:
+        return ""
+    worst = worst.iloc[(-worst["exceptions"] / worst["level"]).argsort(kind="stable")]
+    alike = [name for name in KEY if rows[name].nunique() == 1]
+    names = [subject_of(row | dict.fromkeys(alike)) for row in worst.to_dict("records")]
+    where = f" for {first_few([name.replace(', ', ' ') for name in names], 4)}" if names[0] else ""
+    count = f": {exceptions_in_words(worst.iloc[0].to_dict())}" if len(worst) == 1 else ""
+    return f"{zone.capitalize()} zone{where}{count} in the latest {YEAR} days."
+
+
+def exceptions_in_words(row: Mapping[Any, Any]) -> str:
+    """A regulatory row's count, with the kind of P&L that it is of if the two differ."""
+    counts = {kind: row.get(f"{kind}_exceptions") for kind in KINDS}
+    kinds = [
+        kind for kind, count in counts.items() if pd.notna(count) and count == row["exceptions"]
+    ]
+    return counted(int(row["exceptions"]), "exception") + (
+        f" on {kinds[0]} P&L" if len(kinds) == 1 else ""
+    )
 
 
 def exception_tables(results: Results) -> Tables:

@@ -13,6 +13,7 @@ from varcli.evaluation.verdicts import Verdict, classic_es_verdicts
 from varcli.reporting import cells
 from varcli.reporting.meanings import OVERALL, Meanings, meanings_of
 from varcli.reporting.sections import has, supervised
+from varcli.reporting.supervisory import exceptions_in_words
 from varcli.reporting.text import Columns
 from varcli.results import Results
 from varcli.tables import KEY
@@ -84,7 +85,9 @@ class PortfolioView:
             by_tick = results["comparison"][results["comparison"]["loss"] == "tick"]
             rows = rows.merge(by_tick[[*KEY, "best", "in_mcs"]], how="left", on=KEY)
         if len(latest := supervised(results)):
-            rows = rows.merge(latest[KEY].assign(latest_zone=latest["zone"]), how="left", on=KEY)
+            counts = [*map(exceptions_in_words, latest.to_dict("records"))]
+            latest = latest[KEY].assign(latest_zone=latest["zone"], latest_exceptions=counts)
+            rows = rows.merge(latest, how="left", on=KEY)
         in_money = results.manifest.get("measure") == "pnl"
         return cls(rows, in_money, meanings_of(results))
 

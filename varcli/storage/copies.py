@@ -10,7 +10,7 @@ from varcli.errors import InputError
 from varcli.storage.disk import rename
 
 
-def write_copies(folder: Path, write: Callable[[Path], None]) -> None:
+def write_copies(folder: Path, write: Callable[[Path], None], flag: str = "--out") -> None:
     """Add the files that `write` makes. Nothing says whose an older one is, so none is replaced."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -22,12 +22,12 @@ def write_copies(folder: Path, write: Callable[[Path], None]) -> None:
                 if os.path.lexists(path) and not same:
                     raise InputError(
                         f"{path}: a different file is there already, and will not be replaced; "
-                        "move it away, or choose another folder with --out"
+                        f"move it away, or choose another folder with {flag}"
                     )
             for made, path in moves.items():
                 if not path.exists():
                     rename(made, path)
     except OSError as error:
         raise InputError(
-            f"{folder}: cannot write here ({error.strerror}); choose another folder with --out"
+            f"{folder}: cannot write here ({error.strerror}); choose another folder with {flag}"
         ) from error

@@ -34,6 +34,8 @@ TABLES = (
     "quarters",
     "attribution",
     "fits",
+    "findings",
+    "periods",
 )
 SUFFIX = ".parquet"
 REPORT = "report.html"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from varcli.arrays import Floats, Ints
-from varcli.evaluation.comparison.ranking import CASE
+from varcli.evaluation.comparison.contests import CASE
 from varcli.evaluation.series import ForecastSeries
 
 # Pairs grow with the square of the models: 78 portfolios of 100 have 386,100 at each level.

@@ -1,18 +1,17 @@
 """Which model is best, among those that forecast the same thing."""
 
 from collections.abc import Sequence
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from varcli.arrays import Bools, Floats
+from varcli.arrays import Floats
+from varcli.evaluation.comparison.contests import CASE, Contest
 from varcli.evaluation.losses import tick
 from varcli.evaluation.series import ForecastSeries
 from varcli.evaluation.verdicts import Verdict
 
-CASE = ["side", "level", "horizon"]
 # Two routes to the same forecast may differ in the last bits; that is still a tie.
 TIE = 1e-10
 SCREEN = 0.10  # the significance of both tests of the screened rank
@@ -39,46 +38,39 @@ def places(scores: Floats) -> Places:
     )
 
 
-def common_days(rivals: Sequence[ForecastSeries]) -> dict[int, Bools]:
-    """By each complete rival's position, its rows on the origins that they all share, if any."""
-    days = {
-        index: series.origin[series.scored]
-        for index, series in enumerate(rivals)
-        if not series.n_failed and series.scored.any()
+def common_ticks(contest: Contest, series: Sequence[ForecastSeries]) -> Floats:
+    """Each rival's tick loss on the common days; NaN for one that is left out."""
+    ticks = {
+        row: tick(series[row].realized[days], series[row].var[days], series[row].level)
+        for row, days in contest.days.items()
     }
-    if not days:
-        return {}
-    shared = reduce(lambda a, b: a if np.array_equal(a, b) else np.intersect1d(a, b), days.values())
-    if len(shared) == 0:
-        return {}
-    return {
-        index: rivals[index].scored
-        if len(own) == len(shared)
-        else np.isin(rivals[index].origin, shared)
-        for index, own in days.items()
-    }
+    return np.array([ticks.get(row, np.nan) for row in contest.rows])
 
 
-def common_ticks(rivals: Sequence[ForecastSeries]) -> Floats:
-    """Tick losses on the origins that the complete rivals share; NaN for one with gaps."""
-    ticks = np.full(len(rivals), np.nan)
-    for index, rows in common_days(rivals).items():
-        series = rivals[index]
-        ticks[index] = tick(series.realized[rows], series.var[rows], series.level)
-    return ticks
-
-
-def rank_models(coverage: pd.DataFrame, series: Sequence[ForecastSeries]) -> pd.DataFrame:
+def rank_models(
+    coverage: pd.DataFrame, series: Sequence[ForecastSeries], cases: Sequence[Contest]
+) -> pd.DataFrame:
     """For each key: the comparable tick loss, its rank among all, and among those that hold."""
-    holds = coverage["verdict"].eq(Verdict.HOLDS).to_numpy()
+    ranked = coverage["verdict"].eq(Verdict.HOLDS).to_numpy(copy=True)
+    incomplete = coverage["verdict"].eq(Verdict.INCOMPLETE).to_numpy()
     ticks, among_all, among_holding = np.full((3, len(series)), np.nan)
-    for rows in coverage.groupby(["portfolio", *CASE], sort=False).indices.values():
-        ticks[rows] = common_ticks([series[int(row)] for row in rows])
-        if not np.isnan(ticks[rows]).all():
-            among_all[rows] = places(ticks[rows]).mean
-            among_holding[rows] = places(np.where(holds[rows], ticks[rows], np.nan)).best
+    for contest in (contest for contest in cases if contest.days):
+        rows = contest.rows
+        for row in filter(incomplete.__getitem__, contest.days):
+            ranked[row] = _missed_calm_days(series[row], [series[other] for other in contest.days])
+        ticks[rows] = common_ticks(contest, series)
+        among_all[rows] = places(ticks[rows]).mean
+        among_holding[rows] = places(np.where(ranked[rows], ticks[rows], np.nan)).best
     ranks = pd.DataFrame({"tick_common": ticks, "tick_rank": among_all, "rank": among_holding})
     return ranks.astype({"rank": "Int64"})
+
+
+def _missed_calm_days(series: ForecastSeries, rivals: Sequence[ForecastSeries]) -> bool:
+    """Whether other models have the days that it lacks, and none of them had a hit there."""
+    missed = series.day_keys[np.isnan(series.var) & ~np.isnan(series.realized)]
+    calm = np.concatenate([one.day_keys[one.scored] for one in rivals])
+    wild = np.concatenate([one.day_keys[one.hit] for one in rivals])
+    return bool(np.isin(missed, calm).all() and not np.isin(missed, wild).any())
 
 
 def screened_ranks(coverage: pd.DataFrame, losses: pd.DataFrame) -> "pd.Series[float]":
@@ -97,6 +89,8 @@ def screened_ranks(coverage: pd.DataFrame, losses: pd.DataFrame) -> "pd.Series[f
         dtype=np.float64,
     )
     complete = coverage["binomial_p"].notna() & (coverage["n_failed"] == 0)
+    if "tick_common" in losses:  # a model that is not compared with the others has none
+        complete &= losses["tick_common"].notna()
     steps[np.isnan(steps) | ~complete.to_numpy()] = np.inf
     # One order over all the rows serves every case, which spares a loop over portfolios.
     order = pd.Series(np.unique(steps.T, axis=0, return_inverse=True)[1].ravel(), coverage.index)

@@ -1,6 +1,7 @@
 """The `comparison` table: which models' losses cannot be told apart from the lowest."""
 
 from collections.abc import Sequence
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,8 +9,9 @@ import pandas as pd
 from varcli.arrays import Floats, Ints
 from varcli.evaluation.backtests import SIGNIFICANCE
 from varcli.evaluation.comparison.confidence_set import block_starts, confidence_p
+from varcli.evaluation.comparison.contests import Contest
 from varcli.evaluation.comparison.diebold_mariano import diebold_mariano, memory
-from varcli.evaluation.comparison.ranking import CASE, TIE, common_days, places
+from varcli.evaluation.comparison.ranking import TIE, places
 from varcli.evaluation.losses import daily_fz0, daily_tick
 from varcli.evaluation.series import ForecastSeries
 
@@ -28,61 +30,63 @@ COLUMNS = {
     "mcs_p": "float64",
     "in_mcs": "boolean",
     "reason": "str",
+    "reference": "string",
 }
 
 
-def comparison(keys: pd.DataFrame, series: Sequence[ForecastSeries]) -> pd.DataFrame:
-    """A row for each key and loss."""
+def comparison(
+    keys: pd.DataFrame,
+    series: Sequence[ForecastSeries],
+    cases: Sequence[Contest],
+    reference: str | None = None,
+) -> pd.DataFrame:
+    """A row for each key and loss. Each model is tested against `reference`, or else the best."""
     names = keys["model"].tolist()
     found: dict[tuple[int, str], Row] = {}
-    for case in keys.groupby(["portfolio", *CASE], sort=False).indices.values():
-        # By name, so that not even a rounding error depends on the experiment's order.
-        rows = sorted(map(int, case), key=names.__getitem__)
-        for loss in LOSSES:
-            compared = _compare_case([series[row] for row in rows], loss)
-            found |= {(row, loss): one for row, one in zip(rows, compared, strict=True)}
+    for contest, loss in product(cases, LOSSES):
+        losses, reasons = _daily_losses(contest, series, loss)
+        rows: dict[int, Row] = {row: {"reason": reason} for row, reason in reasons.items()}
+        if losses:
+            own = [names[row] for row in losses]
+            horizon = series[contest.rows[0]].horizon
+            compared = compare(np.array([*losses.values()]), horizon, own, reference)
+            rows |= dict(zip(losses, compared, strict=True))
+        found |= {(row, loss): one for row, one in rows.items()}
     records = [{"loss": loss} | found[row, loss] for row in range(len(keys)) for loss in LOSSES]
     table = pd.DataFrame(records, columns=list(COLUMNS)).astype(COLUMNS)
     return keys.loc[keys.index.repeat(len(LOSSES))].reset_index(drop=True).join(table)
 
 
-def _compare_case(rivals: Sequence[ForecastSeries], loss: str) -> list[Row]:
-    days = common_days(rivals)
-    rows: dict[int, Row] = {}
-    losses: dict[int, Floats] = {}
-    for index, series in enumerate(rivals):
-        if index not in days:
-            rows[index] = {"reason": _why_left_out(series)}
-            continue
-        realized, var, es = (one[days[index]] for one in (series.realized, series.var, series.es))
+def _daily_losses(
+    contest: Contest, series: Sequence[ForecastSeries], loss: str
+) -> tuple[dict[int, Floats], dict[int, str]]:
+    """Those of the models that have them on the common days, and why each other has none."""
+    losses, reasons = {}, dict(contest.left_out)
+    for row, days in contest.days.items():
+        one = series[row]
+        realized, var, es = one.realized[days], one.var[days], one.es[days]
         if loss == "fz0" and not (es > 0).all():
-            none = np.isnan(es).all()
-            rows[index] = {"reason": "no ES" if none else "ES is missing or not positive on a day"}
+            reasons[row] = (
+                "no ES" if np.isnan(es).all() else "ES is missing or not positive on a day"
+            )
             continue
         with np.errstate(invalid="ignore", over="ignore"):
             if loss == "fz0":
-                daily = daily_fz0(realized, var, es, series.level)
+                daily = daily_fz0(realized, var, es, one.level)
             else:
-                daily = daily_tick(realized, var, series.level)
+                daily = daily_tick(realized, var, one.level)
             finite = np.isfinite((daily * daily).sum())
         if finite:
-            losses[index] = daily
+            losses[row] = daily
         else:
-            rows[index] = {"reason": "the loss is not finite"}
-    if losses:
-        compared = compare(np.array(list(losses.values())), rivals[0].horizon)
-        rows |= dict(zip(losses, compared, strict=True))
-    return [rows[index] for index in range(len(rivals))]
+            reasons[row] = "the loss is not finite"
+    return losses, reasons
 
 
-def _why_left_out(series: ForecastSeries) -> str:
-    if series.n_failed:
-        return "forecasts are missing"
-    return "the models share no day" if series.scored.any() else "no forecast is scored"
-
-
-def compare(losses: Floats, horizon: int) -> list[Row]:
-    """The table's figures for each row of finite daily losses."""
+def compare(
+    losses: Floats, horizon: int, names: Sequence[str] = (), reference: str | None = None
+) -> list[Row]:
+    """The table's figures for each row of finite daily losses. `reference` is one of `names`."""
     (count, n), means = losses.shape, losses.mean(axis=1)
     distinct, twin = np.unique(_first_twins(losses), return_inverse=True)
     best = (places(means[distinct]).best == 1)[twin]
@@ -94,17 +98,30 @@ def compare(losses: Floats, horizon: int) -> list[Row]:
         reason = "no other model to compare" if count == 1 else f"fewer than {fewest} common days"
         return [row | {"reason": reason} for row in rows]
 
-    losses, block = losses[distinct], memory(n, horizon)
-    differences = losses - losses[means[distinct].argmin()]
-    constant = np.ptp(differences, axis=1) <= TIE * np.abs(losses).mean(axis=1)
+    block = memory(n, horizon)
+    mcs_p = confidence_p(losses[distinct], block_starts(n, block), block)[twin]
+    for row, p in zip(rows, mcs_p, strict=True):
+        row |= {"mcs_p": p, "in_mcs": p >= SIGNIFICANCE, "reason": ""}
+    if reference is None:
+        base, untested = int(distinct[means[distinct].argmin()]), best
+        why, whose = (
+            "tied for the lowest loss" if best.sum() > 1 else "the lowest loss",
+            "the lowest",
+        )
+    elif reference in names:
+        base = names.index(reference)
+        untested, why, whose = twin == twin[base], "the reference's own loss", "the reference's"
+    else:
+        return [row | {"reason": "the reference is not among those compared"} for row in rows]
+    differences = losses[distinct] - losses[base]
+    constant = np.ptp(differences, axis=1) <= TIE * np.abs(losses[distinct]).mean(axis=1)
     statistic, dm_p = diebold_mariano(differences, block)
-    mcs_p = confidence_p(losses, block_starts(n, block), block)
-    for row, first, index in zip(rows, best, twin, strict=True):
-        row |= {"mcs_p": mcs_p[index], "in_mcs": mcs_p[index] >= SIGNIFICANCE, "reason": ""}
-        if first:
-            row["reason"] = "tied for the lowest loss" if best.sum() > 1 else "the lowest loss"
+    for row, is_untested, index in zip(rows, untested, twin, strict=True):
+        row |= {"reference": names[base]} if names else {}
+        if is_untested:
+            row["reason"] = why
         elif constant[index]:
-            row["reason"] = "the loss differs from the lowest by a constant"
+            row["reason"] = f"the loss differs from {whose} by a constant"
         else:
             row |= {"dm_statistic": statistic[index], "dm_p": dm_p[index]}
     return rows

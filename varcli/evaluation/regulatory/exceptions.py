@@ -38,6 +38,20 @@ def count_exceptions(series: ForecastSeries, latest: int | None = None) -> Count
     return Count(length, counts[worse], missing, counts, zone)
 
 
+def deciding_kind(series: ForecastSeries) -> str:
+    """The kind of P&L with the most exceptions in the latest year, and then in all the days.
+
+    On a tie, it is that of the statistical tests.
+    """
+
+    def exceptions(kind: str) -> tuple[int, int, bool]:
+        is_tested = np.array_equal(series.outcomes[kind], series.realized, equal_nan=True)
+        return int(found[kind][-basel.YEAR :].sum()), int(found[kind].sum()), is_tested
+
+    found = by_kind(series)
+    return max(found, key=exceptions)
+
+
 def supervisory_zones(series: Sequence[ForecastSeries]) -> pd.DataFrame:
     """A row for each series' whole record, which is null beyond one day."""
     counts = (count_exceptions(one) if one.horizon == 1 else None for one in series)

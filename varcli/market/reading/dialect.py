@@ -19,7 +19,8 @@ class Dialect:
     encoding: str | None = None
     sheet: str | None = None
     header: bool | None = None  # whether a first row of whole numbers names the columns
-    section: str | None = "data"  # where an experiment gives these; None when they are flags
+    # Where an experiment gives these: empty for beside the file's name, and None for flags.
+    section: str | None = "data"
     borrowed: bool = False  # said of other files, so what this one shows comes first
     # Whether some cells are the titles of a list, such as of positions, whose totals are data.
     is_header: Callable[[Sequence[str]], bool] | None = None
@@ -28,8 +29,8 @@ class Dialect:
         """How to give `key`, for the cure in an error."""
         if self.section is None:
             return "give " + " or ".join(f"--{key.replace('_', '-')} {value}" for value in values)
-        section = self.section if key == "sheet" else "data"
-        return "set " + " or ".join(f"`{section}.{key}: {value}`" for value in values)
+        place = f"{self.section if key == 'sheet' else 'data'}." if self.section else ""
+        return "set " + " or ".join(f"`{place}{key}: {value}`" for value in values)
 
     @classmethod
     def of_flags(

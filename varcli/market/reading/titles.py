@@ -204,3 +204,13 @@ def bare_ticker(text: str) -> str:
     """Without the separators around it, or an index's `^`. Brackets that pair up are kept."""
     bare = text.strip(_AROUND_TICKER).lstrip("^").replace("', '", " ")
     return bare + (")" if bare.count("(") > bare.count(")") else "")
+
+
+def is_loss(title: str) -> bool:
+    """Whether a column of outcomes says that it is positive for a loss."""
+    said = title.casefold()
+    if re.search(r"loss(es)?\W+((is|are|as) )?positive", said):
+        return True
+    words = {*re.findall(r"[^\W\d_]+", said)}
+    gains = {"profit", "gain", "gains", "pnl", "pl", "p", "return", "returns", "ret", "negative"}
+    return bool(words & {"loss", "losses"}) and not words & gains

@@ -4,52 +4,81 @@ const LEFT_OUT = "This is left out to keep the file small; the Parquet files hav
 const MOST_LABELLED = 15;
 const YEAR = 250;
 const SAMPLER = /_(sd|ess|median)$/;
+const MOST_BAR = 6;
 
-function outcomesChart({ series, outcomes }) {
+const kindName = (kind) => (kind ? `${kind} P&L` : "outcome");
+
+function outcomesChart(view) {
+  const { series, outcomes } = view;
   const days = summed(outcomes.days);
   if (!days.length) return absent("No forecast has an outcome yet.");
+  const span = shownSpan(days, view.zoom);
+  const inView = (i) => days[i] >= span[0] && days[i] <= span[1];
+  const seen = (line) => line.filter((_, i) => inView(i));
   const [realized, risk] = [values(outcomes.realized), values(series.var)];
+  const other = outcomes.other ? values(outcomes.other.realized) : [];
   const shortfall = series.es ? values(series.es) : [];
   const [varLine, esLine] = [risk, shortfall].map((line) => line.map((value) => -value));
+  const [hits, otherHits] = [series.hits, series.otherHits].map((rows) => rows.filter(inView));
+  const gains = [...seen(realized), ...otherHits.map((i) => other[i])];
   // One wild forecast must not flatten the rest.
-  const sorted = Float64Array.from([...varLine, ...esLine].filter(Number.isFinite)).sort();
-  const floor = 2 * extent(realized, [0, sorted[Math.floor(0.05 * sorted.length)]])[0];
-  const [low, high] = extent(realized, varLine, esLine, [0]);
+  const lines = [...seen(varLine), ...seen(esLine)];
+  const sorted = Float64Array.from(lines.filter(Number.isFinite)).sort();
+  const floor = 2 * extent(gains, [0, sorted[Math.floor(0.05 * sorted.length)]])[0];
+  const [low, high] = extent(gains, lines, [0]);
   const ys = padded([Math.max(low, floor), high], 0.03);
-  const cut = days.filter((_, i) => varLine[i] < ys[0] || esLine[i] < ys[0]).length;
+  const cut = days.filter((_, i) => inView(i) && (varLine[i] < ys[0] || esLine[i] < ys[0])).length;
   const yTicks = numberTicks(ys, 8, amount);
-  const plot = timeFrame(days, { height: 340, ys, yTicks, yTitle: "gain", label: "Outcomes" });
+  const plot = timeFrame(span, { height: 340, ys, yTicks, yTitle: "gain", label: "Outcomes" });
   const stem = (day, i) =>
-    `M${plot.x(day).toFixed(1)} ${plot.held(0)}V${plot.held(realized[i] || 0)}`;
-  const thickness = Math.max(0.6, Math.min(3, 500 / days.length));
+    inView(i) ? `M${plot.x(day).toFixed(1)} ${plot.held(0)}V${plot.held(realized[i] || 0)}` : "";
+  const thickness = Math.max(0.6, Math.min(MOST_BAR, 500 / Math.max(1, seen(days).length)));
   plot.add("path", { class: "outcome", "stroke-width": thickness, d: days.map(stem).join("") });
-  plot.line("es", days, esLine);
-  plot.line("var", days, varLine);
+  plot.line("es", seen(days), seen(esLine));
+  plot.line("var", seen(days), seen(varLine));
+  const blank = days.filter((_, i) => inView(i) && !Number.isFinite(realized[i] + risk[i]));
+  const tick = (day) => `M${plot.x(day).toFixed(1)} ${plot.bottom}v-12`;
+  plot.add("path", { class: "missing", d: blank.map(tick).join("") });
   const shown = (value) => (Number.isFinite(value) ? amount(value) : "none");
-  const describe = (i) =>
-    `gain ${shown(realized[i])}, VaR ${shown(risk[i])}, ES ${shown(shortfall[i])} (rounded)`;
-  for (const i of series.hits) {
-    const place = { cx: plot.x(days[i]), cy: plot.y(realized[i]) };
-    plot.add("circle", { class: "hit", r: 3.4, ...place }, tip(`${date(days[i])}: ${describe(i)}`));
-  }
-  const entries = [["outcome", "outcome"], ["var", "VaR"], ...(series.es ? [["es", "ES"]] : [])];
+  const gain = (i) =>
+    outcomes.other
+      ? `${outcomes.kind} ${shown(realized[i])}, ${outcomes.other.kind} ${shown(other[i])}`
+      : `gain ${shown(realized[i])}`;
+  const describe = (i) => `${gain(i)}, VaR ${shown(risk[i])}, ES ${shown(shortfall[i])} (rounded)`;
+  const mark = (kind, r, heights) => (i) => {
+    const place = { cx: plot.x(days[i]), cy: plot.y(heights[i]) };
+    plot.add("circle", { class: kind, r, ...place }, tip(`${date(days[i])}: ${describe(i)}`));
+    return [i, heights[i]];
+  };
+  const marks = [...otherHits.map(mark("other-hit", 5.5, other)), ...hits.map(mark("hit", 3.4, realized))];
+  zoomable(plot, view);
+  const count = (rows, kind) => counted(rows.length, "hit") + (kind ? ` on ${kind} P&L` : "");
+  const entries = [
+    ["outcome", kindName(outcomes.kind)],
+    ["var", "VaR"],
+    series.es && ["es", "ES"],
+    ["hit", count(hits, outcomes.kind), true],
+    outcomes.other && ["other-hit", count(otherHits, outcomes.other.kind), true],
+    blank.length && ["missing", `${counted(blank.length, "day")} with a figure missing`],
+  ];
   const words = [
     "VaR and ES are drawn as losses, below zero, on the last day that they cover.",
+    outcomes.other ? `The ${outcomes.kind} P&L is drawn, as it decides the zone.` : "",
     series.es ? "" : "This model has no ES.",
     series.var.gaps.length ? `VaR is missing on ${counted(series.var.gaps.length, "day")}.` : "",
     cut ? `On ${counted(cut, "day")} a forecast runs off the chart, as far as ${amount(low)}.` : "",
+    seen(days).length < days.length ? `Only ${span.map(date).join(" to ")} is shown.` : "",
   ];
   return [
-    legend(
-      [...entries, ["hit", counted(series.hits.length, "hit"), true]],
-      readout(plot, days, describe),
-    ),
+    zoomControls(days, view),
+    legend(entries.filter(Boolean), readout(plot, days, describe, marks)),
     plot.root,
     note(words.join(" ")),
   ];
 }
 
-function timelineChart({ failures, choice, choose }) {
+function timelineChart(view) {
+  const { failures, choice, choose } = view;
   const ends = failures.flatMap((row) => summed(row.span));
   if (!ends.length) return absent("No forecast has an outcome yet.");
   const lane = failures.length > 30 ? 13 : 22;
@@ -57,7 +86,7 @@ function timelineChart({ failures, choice, choose }) {
   const left = 16 + 7.6 * Math.max(...names.map((name) => name.length));
   const datedAbove = failures.length > 30;
   const height = (datedAbove ? 48 : 32) + lane * failures.length;
-  const plot = timeFrame(ends, {
+  const plot = timeFrame(shownSpan(ends, view.zoom), {
     height,
     ys: [0, 1],
     left,
@@ -87,13 +116,15 @@ function timelineChart({ failures, choice, choose }) {
     label.append(tip(`${index.models[row.model]}: ${counted(row.hits.length, "hit")}`));
     plot.root.append(label);
   });
-  const gaps = failures.some((row) => row.missing.length) ? [["missing", "no forecast"]] : [];
+  zoomable(plot, view);
+  const gaps = failures.some((row) => row.missing.length) ? [["missing", "a figure missing"]] : [];
+  const hit = failures.some((row) => row.kind) ? "hit, on the P&L that decides the zone" : "hit";
   const runs =
     choice.horizon > 1
       ? "Outcomes overlap at this horizon, so even a correct model's hits come in runs."
       : "A correct model's hits are scattered.";
   return [
-    legend([["failure", "hit"], ...gaps]),
+    legend([["failure", hit], ...gaps]),
     plot.root,
     note(
       `In the order of the ranking. ${runs} Hits that line up across models mark days that surprised them all.`,
@@ -101,7 +132,8 @@ function timelineChart({ failures, choice, choose }) {
   ];
 }
 
-function zoneChart({ series, outcomes, choice }) {
+function zoneChart(view) {
+  const { series, outcomes, choice } = view;
   if (choice.horizon > 1) return absent("Zones exist only for a horizon of 1 day.");
   if (!series.rolling) {
     return absent(
@@ -113,7 +145,7 @@ function zoneChart({ series, outcomes, choice }) {
   const [, yellow, red] = index.zones.find(([level]) => level === choice.level);
   const ys = [-0.5, Math.max(red + 2, 1.08 * extent(counts)[1])];
   const yTicks = numberTicks(ys, 6, whole, 1);
-  const plot = timeFrame(days, {
+  const plot = timeFrame(shownSpan(days, view.zoom), {
     height: 220,
     ys,
     yTicks,
@@ -132,6 +164,7 @@ function zoneChart({ series, outcomes, choice }) {
     counts.flatMap((n) => [n, n]).slice(0, -1),
   );
   plot.add("circle", { cx: plot.x(days.at(-1)), cy: plot.y(counts.at(-1)), r: 3 });
+  zoomable(plot, view);
   const zoneOf = (count) => zones[(count >= yellow) + (count >= red)];
   const spent = zones.map(
     (zone) => `${zone} on ${counted(counts.filter((n) => zoneOf(n) === zone).length, "day")}`,
@@ -141,7 +174,7 @@ function zoneChart({ series, outcomes, choice }) {
     legend([["count", `exceptions in the last ${YEAR} days`]], readout(plot, days, describe)),
     plot.root,
     note(
-      `At the end: ${describe(counts.length - 1)}. The zone was ${spent.join(", ")}. Yellow starts at ${yellow} and red at ${red}. An exception is a hit, or a day without a VaR or an outcome.`,
+      `At the end: ${describe(counts.length - 1)}. The zone was ${spent.join(", ")}. Yellow starts at ${yellow} and red at ${red}. An exception is a hit, or a day without a VaR or an outcome.${outcomes.other ? " Each count is the greater of those on actual and on hypothetical P&L." : ""}`,
     ),
   ];
 }

@@ -1,7 +1,8 @@
 """Which data goes into the page, the most needed first, and what is left out for size.
 
 A **case** is a portfolio, side, level and horizon. Pieces are named by number, never by a user's
-name: `table/NAME/PORTFOLIO`, `failures/CASE`, `series/CASE/MODEL` and `fits/PORTFOLIO/MODEL`.
+name: `verdicts`, `table/NAME/PORTFOLIO`, `failures/CASE`, `series/CASE/MODEL` and
+`fits/PORTFOLIO/MODEL`.
 """
 
 import hashlib
@@ -19,6 +20,7 @@ from varcli.evaluation.series import split
 from varcli.reporting.exports import printable
 from varcli.reporting.html import plots
 from varcli.reporting.html.packing import Pieces, columns
+from varcli.reporting.sections import supervised
 from varcli.results import Results
 from varcli.tables import KEY
 
@@ -62,6 +64,12 @@ class Contents:
                 [self.models[owner] for owner in self._owners(model) if owner in fitted]
                 for model in self.models
             ],
+            "challengers": [
+                self.models[name]
+                for name in self.results.manifest.get("challengers", [])
+                if name in self.models
+            ],
+            "reference": printable(self.results.manifest.get("reference") or ""),
             "significance": SIGNIFICANCE,
             "hasPit": "pit" in self.results["forecasts"],
             "inMoney": self.results.manifest.get("measure") == "pnl",
@@ -81,6 +89,10 @@ class Contents:
     def _fill(self, for_charts: int) -> None:
         others = [name for name in self.tables if name not in ESSENTIAL]
         others.sort(key=lambda name: (name == "correlations", self.results[name].size))
+        if len(self.portfolios) > 1 and not self.pieces.add(
+            {"verdicts": self._verdicts()}, sparing=for_charts
+        ):
+            self.left_out.append("The view of every portfolio and model.")
         if "summary" in others:
             others.remove("summary")
             self._add_table("summary", for_charts)
@@ -88,6 +100,15 @@ class Contents:
         for name in others:
             self._add_table(name, for_charts)
         self._add_series()
+
+    def _verdicts(self) -> list[list[list[Any]]]:
+        """By case: each model, with its verdict, hits, those expected, and its latest zone."""
+        rows = self.keys.merge(self.results["coverage"], "left", KEY)
+        latest = supervised(self.results).reindex(columns=[*KEY, "zone"])
+        zones = self.keys.merge(latest.astype(self.keys.dtypes), "left", KEY)["zone"]
+        figures = rows[["verdict", "hits", "expected_hits"]].assign(zone=zones)
+        cells = [*zip(self.model_of, *columns(figures).values(), strict=True)]
+        return [[[*cells[row]] for row in own] for own in self.cases.values()]
 
     def _add_essentials(self, sparing: int) -> None:
         """Each portfolio's verdicts, losses and timelines."""
@@ -151,16 +172,20 @@ class Contents:
                 return
 
     def _by_interest(self, rows: list[int]) -> list[int]:
+        challengers = self.results.manifest.get("challengers", [])
+        first = next(
+            (row for row in rows if self.keys["model"].iloc[row] not in challengers), rows[0]
+        )
         worst = max(rows, key=lambda row: self.series[row].hit.sum())
         leading = [row for row in rows if self.model_of[row] in self.leaders]
-        return list(dict.fromkeys([rows[0], worst, *leading, *rows]))
+        return list(dict.fromkeys([first, rows[0], worst, *leading, *rows]))
 
     def _charts(self, number: int, portfolio: str, row: int) -> dict[str, object]:
         series = self.series[row]
         # Models mostly share their outcomes, but in a file of outside forecasts they need not.
-        digest = hashlib.sha256(
-            series.days[: series.due].tobytes() + series.realized.tobytes()
-        ).hexdigest()
+        kind, gains = plots.deciding(series)[0], (pnl.tobytes() for pnl in series.outcomes.values())
+        days = series.days[: series.due].tobytes()
+        digest = hashlib.sha256(b"".join([days, kind.encode(), *gains])).hexdigest()
         shared = f"outcomes/{digest[:16]}"
         scores = plots.normal_scores(series.pit)
         own = plots.forecasts(series) | {"outcomes": shared, "scores": scores}

@@ -47,6 +47,8 @@ const date = (day) => new Date(day * DAY).toISOString().slice(0, 10);
 const whole = (count) => count.toLocaleString("en-US");
 const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const levelName = (level) => `${+(100 * level).toPrecision(10)}%`;
+const riskName = ({ side, level, horizon }) =>
+  `${levelName(level)} VaR, ${side}, ${counted(horizon, "day")}`;
 const share = (decimals) => (value) => `${(100 * value).toFixed(decimals)}%`;
 const pValue = (p) => (p < 0.0005 ? "<.001" : p.toFixed(3));
 

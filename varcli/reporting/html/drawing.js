@@ -16,7 +16,8 @@ const html = (tag, attributes, ...children) =>
 const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-const note = (text) => html("p", { class: "note" }, text);
+const note = (...texts) => html("p", { class: "note" }, texts);
+const onScreen = (text) => html("span", { class: "screen" }, text);
 const absent = (text) => html("p", { class: "absent" }, text);
 const tip = (text) => svg("title", {}, text);
 const shortened = (name, most) => (name.length > most ? `${name.slice(0, most - 1)}…` : name);
@@ -106,6 +107,7 @@ function frame({ width = WIDE, height, xs, ys, xTicks, yTicks = [], xTitle, yTit
     root,
     x,
     y,
+    at: (place) => xs[0] + ((place - left) / (right - left)) * (xs[1] - xs[0]),
     left,
     right,
     top,
@@ -122,19 +124,8 @@ function frame({ width = WIDE, height, xs, ys, xTicks, yTicks = [], xTitle, yTit
 }
 
 function timeFrame(days, options) {
-  const xs = padded(extent(days), 0.005);
+  const [first, last] = extent(days);
+  const margin = Math.max(0.5, 0.005 * (last - first));
+  const xs = [first - margin, last + margin];
   return frame({ xs, xTicks: dateTicks(xs, (options.width ?? WIDE) / 80), ...options });
-}
-
-/** A line of text that describes the day under the pointer. */
-function readout(plot, days, describe) {
-  const output = html("output", {}, "Point at the chart for a day's figures");
-  plot.root.addEventListener("pointermove", (event) => {
-    const box = plot.root.getBoundingClientRect();
-    const place = ((event.clientX - box.left) / box.width) * WIDE;
-    const away = (i) => Math.abs(plot.x(days[i]) - place);
-    const nearest = days.reduce((best, _, i) => (away(i) < away(best) ? i : best), 0);
-    output.textContent = `${date(days[nearest])}: ${describe(nearest)}`;
-  });
-  return output;
 }

@@ -1,6 +1,5 @@
 // The menus, and what is drawn again when one changes.
 
-const MENUS = ["portfolio", "side", "level", "horizon"];
 const OPTION_NAMES = [
   (number) => index.portfolios[number],
   String,
@@ -9,8 +8,10 @@ const OPTION_NAMES = [
 ];
 // A section's drawing, what it cannot do without, and what its subject names.
 const SECTIONS = {
+  overview: [overviewTable, "verdicts", "level"],
   across: [acrossTable, "choice", "level"],
   ranking: [rankingTable, "failures", "case"],
+  periods: [periodsTable, "failures", "case"],
   outcomes: [outcomesChart, "series", "model"],
   timeline: [timelineChart, "failures", "case"],
   zone: [zoneChart, "series", "model"],
@@ -22,31 +23,34 @@ const SECTIONS = {
   tables: [storedTables, "choice", "case"],
 };
 const byId = (id) => document.getElementById(id);
-// Until the reader picks a model, each case shows its best.
-const state = { case: 0, model: null, turn: 0 };
+// Until the reader picks a model, each case shows its best, but no challenger.
+const state = { case: 0, model: null, zoom: null, unknown: [] };
+let turns = 0;
+let printable = [];
 
-function choose(model) {
-  state.model = model;
-  show();
+/** Every change goes through the address, and is a step in the history. */
+function select(changes) {
+  const address = addressOf({ ...state, ...changes });
+  if (address === location.hash) return;
+  document.body.setAttribute("aria-busy", "true");
+  location.hash = address;
 }
+
+const choose = (model) => select({ model });
+const setZoom = (zoom) => select({ zoom });
 
 /** Change one part of the case, and keep as many of the others as exist with it. */
 function change(part, value) {
-  const now = index.cases[state.case];
-  const likeness = (other) =>
-    String(other[part]) === value ? other.filter((item, i) => item === now[i]).length : -1;
-  state.case = index.cases.reduce(
-    (best, other, i) => (likeness(other) > likeness(index.cases[best]) ? i : best),
-    0,
-  );
-  show();
+  const wanted = part === 0 ? index.portfolios[value] : value;
+  select({ case: nearestCase(partsOf(index.cases[state.case]).with(part, wanted), part) });
 }
 
-async function gather(number, wanted) {
+async function gather({ case: number, model: wanted, zoom }) {
   const [portfolio, side, level, horizon] = index.cases[number];
   const failures = await piece(`failures/${number}`);
   const models = (failures ?? []).map((row) => row.model);
-  const model = models.includes(wanted) ? wanted : models[0];
+  const usual = models.find((one) => !index.challengers.includes(one)) ?? models[0];
+  const model = models.includes(wanted) ? wanted : usual;
   const choice = { portfolio, side, level, horizon, model };
   const series = await piece(`series/${number}/${model}`);
   const fits = [];
@@ -59,6 +63,9 @@ async function gather(number, wanted) {
   return {
     choice,
     choose,
+    zoom,
+    setZoom,
+    verdicts: await piece("verdicts"),
     failures,
     models,
     series,
@@ -96,8 +103,8 @@ function fillMenus({ models, choice }) {
 }
 
 function draw(view) {
-  const { portfolio, side, level, horizon, model } = view.choice;
-  const risk = `${levelName(level)} VaR, ${side}, ${counted(horizon, "day")}`;
+  const { portfolio, model } = view.choice;
+  const risk = riskName(view.choice);
   const fit = [index.models[model], index.portfolios[portfolio]].filter(Boolean).join(" on ");
   const subjects = {
     level: risk,
@@ -108,23 +115,31 @@ function draw(view) {
   for (const [id, [drawing, needs, subject]] of Object.entries(SECTIONS)) {
     const place = byId(id)?.querySelector(".drawn");
     if (!place) continue;
-    const scrolled = [...place.querySelectorAll(".scroll")].map((box) => box.scrollTop);
+    const boxes = () => [...place.querySelectorAll(".scroll")];
+    const scrolled = boxes().map((box) => [box.scrollLeft, box.scrollTop]);
     const parts = [view[needs] ? drawing(view) : absent(LEFT_OUT)].flat().filter(Boolean);
     place.replaceChildren(html("p", { class: "subject" }, subjects[subject]), ...parts);
-    place.querySelectorAll(".scroll").forEach((box, i) => (box.scrollTop = scrolled[i] ?? 0));
+    sortTables(place);
+    boxes().forEach((box, i) => box.scrollTo(...(scrolled[i] ?? [0, 0])));
   }
+  const lacking = `These results have no ${state.unknown.join(" and no ")}, which the address names.`;
+  byId("unknown").textContent = lacking;
+  byId("unknown").hidden = !state.unknown.length;
 }
 
 async function show() {
-  const turn = ++state.turn;
+  const turn = ++turns;
+  Object.assign(state, selectionOf(location.hash));
   document.body.setAttribute("aria-busy", "true");
   try {
-    const view = await gather(state.case, state.model);
-    if (turn !== state.turn) return;
+    const view = await gather(state);
+    if (turn !== turns) return;
     fillMenus(view);
-    draw(view);
     byId("scripted").hidden = false;
     byId("unscripted").hidden = true;
+    draw(view);
+    const portfolios = await gatherForPrint({ ...state });
+    if (turn === turns) printable = portfolios;
   } catch (error) {
     // The last choice's charts must not stand under this one's name.
     for (const place of document.querySelectorAll(".drawn")) place.replaceChildren();
@@ -133,7 +148,7 @@ async function show() {
       `The charts could not be drawn (${error}). Try a current browser.`;
     throw error;
   } finally {
-    if (turn === state.turn) document.body.setAttribute("aria-busy", "false");
+    if (turn === turns) document.body.setAttribute("aria-busy", "false");
   }
 }
 
@@ -141,4 +156,17 @@ MENUS.forEach((id, part) =>
   byId(id).addEventListener("change", (event) => change(part, event.target.value)),
 );
 byId("model").addEventListener("change", (event) => choose(Number(event.target.value)));
+window.addEventListener("hashchange", show);
+// A finding, or a cell of the overview, leads to its detail.
+document.addEventListener("click", (event) => {
+  const link = event.target.closest("#findings a, .overview a");
+  if (!link || event.ctrlKey || event.metaKey || event.shiftKey) return;
+  event.preventDefault();
+  select(selectionOf(link.hash));
+  byId("ranking").scrollIntoView();
+});
+window.addEventListener("beforeprint", () => preparePrint(printable));
+window.addEventListener("afterprint", clearPrint);
+matchMedia("print").addEventListener("change", ({ matches }) => matches && preparePrint(printable));
+sortTables(document);
 show();

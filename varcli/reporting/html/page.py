@@ -4,24 +4,32 @@ import base64
 import functools
 import hashlib
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.resources import files
 from typing import Any
+from urllib.parse import urlencode
 
 import jinja2
+import pandas as pd
 from markupsafe import Markup
 
+from varcli.evaluation.findings.table import subject_of
 from varcli.reporting.console import MEASURES
 from varcli.reporting.exports import printable
+from varcli.reporting.findings import leading_findings, none_found
 from varcli.reporting.html.contents import Contents
 from varcli.reporting.html.verdict import conclude
 from varcli.reporting.inputs import reading_tables
 from varcli.reporting.meanings import cautions, meanings_of, words_seen
 from varcli.reporting.stress import stress_view
 from varcli.results import Results
+from varcli.tables import KEY
 
 ROOM_FOR_DATA = 8_000_000
-SCRIPTS = ("data.js", "drawing.js", "charts.js", "tables.js", "supervisory.js", "page.js")
+SCRIPTS = (
+    *("data.js", "drawing.js", "zoom.js", "charts.js", "tables.js", "sorting.js", "overview.js"),
+    *("supervisory.js", "address.js", "printing.js", "page.js"),
+)
 # These bound the text around the data, which keeps the file under 10 MB.
 MOST_ITEMS = 200
 MOST_CHARACTERS = 100_000
@@ -31,7 +39,7 @@ def render(results: Results, *, room: int = ROOM_FOR_DATA) -> bytes:
     """The page, with at most `room` bytes of tables and charts."""
     manifest, coverage = results.manifest, results["coverage"]
     contents = Contents(results, room)
-    conclusion = conclude(results)
+    conclusion, found = conclude(results), leading_findings(results)
     style = _asset("report.css")
     script = '"use strict";\n' + "\n".join(map(_asset, SCRIPTS))
     spans = list(manifest.get("portfolios", {}).values())
@@ -44,6 +52,11 @@ def render(results: Results, *, room: int = ROOM_FOR_DATA) -> bytes:
         last=max((str(span["last_origin"]) for span in spans), default=""),
         caveats=manifest.get("caveats", []),
         conclusion=conclusion,
+        findings=[_finding(row) for row in found[:MOST_ITEMS].to_dict("records")],
+        finding_count=len(found),
+        none_found=none_found(results),
+        has_league=conclusion.across or bool(conclusion.leaders),
+        has_periods="periods" in results,
         overlapping=(coverage["horizon"] > 1).any(),
         further="var_tests" in results or "es_tests" in results,
         most_lines=MOST_ITEMS,
@@ -84,6 +97,17 @@ def template(text: str) -> jinja2.Template:
         autoescape=True, undefined=jinja2.StrictUndefined, finalize=_shown, trim_blocks=True
     )
     return environment.from_string(text)
+
+
+def _finding(row: Mapping[Any, Any]) -> dict[str, str]:
+    """With a link to its series, as the script reads an address."""
+    chosen = {
+        name: f"{row[name]:g}" if name == "level" else printable(row[name])
+        for name in KEY
+        if pd.notna(row[name])
+    }
+    shown = {name: row[name] for name in ("severity", "finding", "message")}
+    return shown | {"where": subject_of(row), "link": f"#{urlencode(chosen)}"}
 
 
 def _asset(name: str) -> str:

@@ -7,8 +7,9 @@ import pandas as pd
 from scipy.special import betaincinv, ndtri
 
 from varcli.arrays import Floats, Ints
+from varcli.evaluation.hits import is_hit
 from varcli.evaluation.regulatory import basel
-from varcli.evaluation.regulatory.exceptions import rolling_counts
+from varcli.evaluation.regulatory.exceptions import deciding_kind, rolling_counts
 from varcli.evaluation.series import ForecastSeries
 from varcli.reporting.exports import printable
 from varcli.reporting.html.packing import day_numbers, path
@@ -19,31 +20,48 @@ QQ_POINTS = 50
 WIDEST_SCORE = 5
 
 
-def failures(series: ForecastSeries) -> dict[str, list[int]]:
+def deciding(series: ForecastSeries) -> tuple[str, Floats]:
+    """The kind of P&L that decides the zone, and its figures, which the charts draw."""
+    kind = deciding_kind(series) if len(series.outcomes) > 1 else ""
+    return kind, series.outcomes[kind]
+
+
+def failures(series: ForecastSeries) -> dict[str, Any]:
     """One model's row of the timeline."""
-    days, known = series.days, ~np.isnan(series.realized)
-    ends = days[known][[0, -1]] if known.any() else days[:0]
+    (kind, pnl), days = deciding(series), series.days[: series.due]
     return {
-        "span": day_numbers(ends),
-        "hits": day_numbers(days[series.hit]),
-        "missing": day_numbers(days[known & np.isnan(series.var)]),
+        "kind": kind,
+        "span": day_numbers(days[[0, -1]] if len(days) else days),
+        "hits": day_numbers(series.days[is_hit(pnl, series.var)]),
+        "missing": day_numbers(days[np.isnan(pnl + series.var)[: series.due]]),
     }
 
 
 def outcomes(series: ForecastSeries) -> dict[str, Any]:
     """Up to the last that is due. A gap stays, as the supervisor counts it."""
-    due = slice(series.due)
-    return {"days": day_numbers(series.days[due]), "realized": path(series.realized[due])}
+    due, (kind, pnl) = slice(series.due), deciding(series)
+    others = [
+        {"kind": name, "realized": path(own[due])}
+        for name, own in series.outcomes.items()
+        if name != kind
+    ]
+    drawn = {"days": day_numbers(series.days[due]), "realized": path(pnl[due]), "kind": kind}
+    return drawn | {"other": others[0] if others else None}
 
 
 def forecasts(series: ForecastSeries) -> dict[str, Any]:
     """VaR, ES and hits on the days of `outcomes`, and the counts of the full years among them."""
     due, counted = slice(series.due), series.horizon == 1 and series.due >= basel.YEAR
-    years = slice(basel.YEAR - 1, series.due)
+    years, kind = slice(basel.YEAR - 1, series.due), deciding(series)[0]
+    hits = {
+        name: np.flatnonzero(is_hit(pnl, series.var)).tolist()
+        for name, pnl in series.outcomes.items()
+    }
     return {
         "var": path(series.var[due]),
         "es": path(series.es[due]) if np.isfinite(series.es).any() else None,
-        "hits": np.flatnonzero(series.hit).tolist(),
+        "hits": hits.pop(kind),
+        "otherHits": next(iter(hits.values()), []),
         "rolling": path(rolling_counts(series)[years], unit=100) if counted else None,
     }
 

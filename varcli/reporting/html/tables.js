@@ -15,6 +15,8 @@ const TONES = new Map([
   ["fails", "bad"],
   ["red", "bad"],
 ]);
+const PROSE = ["why", "message", "losers", "reason"];
+const NAMES = ["model", "other", "period", "asset", "reference"];
 const MOST_ROWS = 1500;
 const opened = new Set();
 
@@ -40,11 +42,9 @@ function table(rows, columns, { choice, choose }) {
           };
     const cells = columns.map(([name, , format = figure], i) => {
       const tone = /verdict|zone|result/.test(name) ? TONES.get(row[name]) : "";
-      return html(
-        "td",
-        { class: `${numeric[i]} ${tone ?? ""} ${name === "why" ? "prose" : ""}` },
-        cell(row[name], format),
-      );
+      const kind = PROSE.includes(name) ? "prose" : NAMES.includes(name) ? "name" : numeric[i];
+      const exact = typeof row[name] === "number" ? { "data-value": row[name] } : {};
+      return html("td", { class: `${kind} ${tone ?? ""}`, ...exact }, cell(row[name], format));
     });
     return html("tr", attributes, cells);
   };
@@ -84,7 +84,8 @@ async function rankedRows(choice) {
     const compared = comparison?.find(
       (other) => other.model === row.model && other.loss === "tick",
     );
-    return { ...loss, ...row, score: loss.tick_common ?? loss.tick, in_mcs: compared?.in_mcs };
+    const score = loss.tick_common ?? loss.tick;
+    return { ...compared, ...loss, ...row, score };
   });
   return rows.sort(byRank("score"));
 }
@@ -118,6 +119,7 @@ function rankingTable(view) {
     ["mean_var", "mean VaR", even],
     ["score", "tick loss", even],
     ["in_mcs", "near best"],
+    ...(index.reference ? [["dm_p", `DM p against ${index.reference}`, pValue]] : []),
     ["es_verdict", "ES"],
   ]);
   const zone =
@@ -127,9 +129,33 @@ function rankingTable(view) {
   return [
     table(ranked, [...columns, ...gapColumns(ranked)], view),
     note(
-      `${scrollNote(ranked)}Click a row to chart that model. Only those that hold are ranked. ${zone}`,
+      onScreen(`${scrollNote(ranked)}Click a row to chart that model. `),
+      `Only those that hold are ranked. ${zone}`,
+      view.outcomes?.other ? " It is of the P&L with more hits; the tests may be of the other." : "",
     ),
   ];
+}
+
+function periodsTable(view) {
+  const rows = view.tables.get("periods");
+  if (!rows) return absent(LEFT_OUT);
+  if (!rows.length) return absent("No period has an outcome of this portfolio.");
+  const columns = withFigures(rows, [
+    ["period", "period"],
+    ["model", "model"],
+    ["n", "days"],
+    ["rank", "rank"],
+    ["verdict", "verdict"],
+    ["hits", "hits"],
+    ["expected_hits", "expected"],
+    ["failure_rate", "rate", share(2)],
+    ["overall_p", "overall p", pValue],
+    ["tick_common", "tick loss", even],
+    ["in_mcs", "near best"],
+    ["es_verdict", "ES"],
+  ]);
+  const spans = new Map(rows.map((row) => [row.period, `${row.period}: ${row.from} to ${row.to}`]));
+  return [table(rows, columns, view), note(`${[...spans.values()].join("; ")}.`)];
 }
 
 function acrossTable(view) {
@@ -153,7 +179,8 @@ function acrossTable(view) {
   return [
     table(rows, [...columns, ...gapColumns(rows)], view),
     note(
-      `${scrollNote(rows)}Percentages other than the mean rate are shares of the portfolios. Only models that hold on most are ranked.`,
+      onScreen(scrollNote(rows)),
+      `Percentages other than the mean rate are shares of the portfolios. Only models that hold on most are ranked.`,
     ),
   ];
 }
@@ -222,6 +249,7 @@ function storedTables(view) {
     // Rows are made only when they are asked for: a large case has thousands.
     const fill = () => {
       if (fold.children.length === 1) fold.append(storedTable(name, view.tables.get(name), view));
+      if (fold.isConnected) sortTables(fold);
     };
     fold.addEventListener("toggle", () => {
       if (!fold.open) return opened.delete(name);

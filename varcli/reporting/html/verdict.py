@@ -5,9 +5,12 @@ from typing import Any
 
 import pandas as pd
 
+from varcli.evaluation.series import KINDS
 from varcli.evaluation.verdicts import Verdict
 from varcli.reporting import cells
-from varcli.reporting.standings import Standing, standings
+from varcli.reporting.league import leaders, league_rows
+from varcli.reporting.standings import Standing, names_of, standings
+from varcli.reporting.supervisory import worst_zone
 from varcli.reporting.views import CrossAssetView, view_of
 from varcli.results import Results
 from varcli.wording import first_few
@@ -32,6 +35,7 @@ class PageVerdict:
     headline: str
     lines: list[Line]
     across: bool  # whether the lines sum up many portfolios
+    leaders: list[str]  # across the portfolios, at the shortest horizon
 
 
 def conclude(results: Results) -> PageVerdict:
@@ -42,7 +46,20 @@ def conclude(results: Results) -> PageVerdict:
     if across := isinstance(view, CrossAssetView):
         cases = cases.assign(portfolio=f"{portfolios:,} portfolios")
     lines = [*map(_line, standings(cases))]
-    return PageVerdict(_headline(rows, lines, across=across), lines, across)
+    headline = _headline(rows, lines, across=across)
+    if zone := worst_zone(results):
+        # "Holds" beside a red zone needs its reason: the tests are of all the days, and of one P&L.
+        headline = f"{zone} {_tested_on(results)}: {headline[0].lower()}{headline[1:]}"
+    league = league_rows(results)
+    return PageVerdict(
+        headline, lines, across, leaders(league[league["horizon"] == league["horizon"].min()])
+    )
+
+
+def _tested_on(results: Results) -> str:
+    rows = results["forecasts"]
+    kinds = [kind for kind in KINDS if kind in rows and rows[kind].equals(rows["realized"])]
+    return "By the tests of all the days" + (f", on {kinds[0]} P&L" if kinds else "")
 
 
 def _headline(rows: pd.DataFrame, lines: list[Line], *, across: bool) -> str:
@@ -53,7 +70,7 @@ def _headline(rows: pd.DataFrame, lines: list[Line], *, across: bool) -> str:
     if len(lines) == 1:
         (line,) = lines
         where = f" on most of the {line.portfolio}" if across else ""
-        best = f" Best: {line.best}." if line.holding else ""
+        best = f" Best: {line.best}." if line.best != _listed([]) else ""
         verb = "holds" if line.holding == 1 else "hold"
         return f"{line.holding:,} of {line.models:,} models {verb}{where}.{best}"
     holds = rows.groupby("model", sort=False, observed=True)["holds"]
@@ -64,7 +81,7 @@ def _headline(rows: pd.DataFrame, lines: list[Line], *, across: bool) -> str:
 
 def _line(case: Standing) -> Line:
     first: Any = case.rows.iloc[0]
-    best, kept = list(case.best["model"]), case.confidence_set
+    best, kept = names_of(case.best), case.confidence_set
     return Line(
         portfolio=first["portfolio"],
         side=first["side"],

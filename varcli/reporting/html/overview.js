@@ -1,0 +1,73 @@
+// Every portfolio by every model, coloured by verdict, at the chosen side, level and horizon.
+
+const MARKS = new Map([
+  ["holds", "·"],
+  ["too many", ">"],
+  ["too few", "<"],
+  ["clustered", "c"],
+  ["rejected", "r"],
+  ["incomplete", "?"],
+  ["unscored", "–"],
+]);
+const FILLS = ["none", "good", "doubtful", "bad"];
+const MOST_IN_WORDS = 7;
+
+function overviewCell(number, [model, verdict, hits, expected, zone], view, crowded) {
+  const gravity = Math.max(...[verdict, zone].map((word) => FILLS.indexOf(TONES.get(word) ?? "none")));
+  const alarm = zone && zone !== "green" ? `, ${zone} zone` : "";
+  const [portfolio] = index.cases[number];
+  const said = `${index.portfolios[portfolio]}, ${index.models[model]}: ${verdict}${alarm}`;
+  const link = html(
+    "a",
+    {
+      href: addressOf({ case: number, model, zoom: view.zoom }),
+      title: `${said}; ${counted(hits, "hit")}, ${figure(expected)} expected`,
+      class: portfolio === view.choice.portfolio && model === view.choice.model ? "chosen" : "",
+    },
+    crowded ? (MARKS.get(verdict) ?? verdict) + (alarm && zone[0].toUpperCase()) : verdict + alarm,
+  );
+  const worse = gravity + 1 - 1 / (2 + hits / (expected || 1));
+  return html("td", { class: `fill-${FILLS[gravity]}`, "data-value": worse }, link);
+}
+
+function overviewTable(view) {
+  const { side, level, horizon } = view.choice;
+  const cases = [...index.cases.keys()].filter((number) =>
+    [side, level, horizon].every((part, i) => index.cases[number][i + 1] === part),
+  );
+  const cells = cases.flatMap((number) => view.verdicts[number]);
+  const models = [...new Set(cells.map(([model]) => model))].sort((a, b) => a - b);
+  const crowded = models.length > MOST_IN_WORDS;
+  const line = (number) => {
+    const own = new Map(view.verdicts[number].map((cell) => [cell[0], cell]));
+    return html(
+      "tr",
+      {},
+      html("td", { class: "name" }, index.portfolios[index.cases[number][0]]),
+      models.map((model) =>
+        own.has(model) ? overviewCell(number, own.get(model), view, crowded) : html("td", {}),
+      ),
+    );
+  };
+  const titles = ["portfolio", ...models.map((model) => index.models[model])];
+  const head = html("tr", {}, titles.map((title) => html("th", {}, html("span", {}, title))));
+  const key = [...MARKS]
+    .filter(([verdict]) => cells.some((cell) => cell[1] === verdict))
+    .map(([verdict, mark]) =>
+      html("span", {}, html("span", { class: `swatch fill-${TONES.get(verdict) ?? "none"}` }, mark), verdict),
+    );
+  const others = index.portfolios.length - cases.length;
+  return [
+    crowded ? html("div", { class: "legend" }, key, html("span", {}, "Y, R: yellow or red zone")) : null,
+    html(
+      "div",
+      { class: `scroll overview ${crowded ? "crowded" : ""}` },
+      html("table", {}, html("thead", {}, head), html("tbody", {}, cases.map(line))),
+    ),
+    note(
+      "The colour is the worse of the verdict and the zone of the latest 250 days. " +
+        (others ? `${counted(others, "other portfolio")} had no such forecasts. ` : ""),
+      onScreen("Click a cell for its detail, or a heading to sort."),
+    ),
+  ];
+}

@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import varcli
+from benchmarks.findings import as_file, sound_desks, with_fault
 from tests.reporting.stored import HOSTILE, results_of, series
 from varcli.reporting.html.page import render
 
@@ -40,7 +42,7 @@ def opened(browser, folder, content):
     yield page
     page.close()
     assert complaints == []
-    assert requests == [path.as_uri()]
+    assert {url.partition("#")[0] for url in requests} == {path.as_uri()}
 
 
 def settled(page):
@@ -123,3 +125,118 @@ def test_what_is_left_out_is_said_in_its_place(browser, tmp_path, room):
             choose(page, "model", page.locator("#model option").last.text_content())
         assert "left out" in page.inner_text("#outcomes")
         assert page.is_visible("#left-out")
+
+
+@pytest.fixture(scope="module")
+def bank():
+    """Six desks over ten years. D2 has a frozen VaR, and D4 is red by its actual P&L alone."""
+    desks = sound_desks("garch", 2500, 6)
+    desks[2] = with_fault([desks[2]], "VaR frozen for 20 days")[0]
+    desks[4]["Actual P&L"] *= 2
+    table = as_file(desks)
+    for number in range(8):  # enough for a wide table, and for marks in place of words
+        table[f"a rather long name of a model {number} VaR"] = table["VaR"] * (1.05 + number / 20)
+    results = varcli.evaluate(table, 0.01)
+    return results, render(results)
+
+
+def column(page, section, number):
+    return page.locator(f"#{section} tbody td:nth-child({number})").all_text_contents()
+
+
+def test_tables_sort_and_stay_sorted(browser, tmp_path, bank):
+    with opened(browser, tmp_path, bank[1]) as page:
+        first = column(page, "ranking", 2)
+        page.click("#ranking th:text-is('hits')")
+        hits = [*map(int, column(page, "ranking", 4))]
+        assert hits == sorted(hits) != sorted(hits, key=str)
+        page.press("#ranking th:text-is('hits')", "Enter")
+        choose(page, "portfolio", "D1")
+        expected = bank[0].coverage.query("portfolio == 'D1'")["hits"].sort_values(ascending=False)
+        assert [*map(int, column(page, "ranking", 4))] == expected.tolist()
+        page.click("#ranking th:text-is('hits')")
+        choose(page, "portfolio", "D0")
+        assert column(page, "ranking", 2) == first
+        page.click("#findings th:text-is('severity')")
+        assert column(page, "findings", 1)[0] == "low"
+
+
+def test_the_overview_leads_to_a_detail_that_reload_and_back_keep(browser, tmp_path, bank):
+    def chosen():
+        settled(page)
+        return page.inner_text("#outcomes .subject").partition(":")[0]
+
+    with opened(browser, tmp_path, bank[1]) as page:
+        before, link = chosen(), page.locator("#overview a[title^='D4, VaR:']")
+        assert page.locator("#overview td a").count() == 6 * 9
+        assert "red zone" in link.get_attribute("title")
+        assert page.locator("#overview .fill-bad a[title^='D2, VaR:'][title*=frozen]").count()
+        link.click()
+        assert chosen() == "VaR on D4"
+        assert -5 < page.locator("#ranking").bounding_box()["y"] < 100
+        rows = bank[0].forecasts.query("portfolio == 'D4' and model == 'VaR'")
+        assert (
+            page.locator("#outcomes [role=img] .hit").count()
+            == (rows["actual"] < -rows["var"]).sum()
+        )
+        assert page.locator("#outcomes [role=img] .other-hit").count() == rows["hit"].sum()
+        page.reload()
+        assert chosen() == "VaR on D4"
+        page.go_back()
+        page.wait_for_function("location.hash === ''")
+        page.locator("#outcomes .subject", has_text=before).wait_for()
+        page.goto(f"{page.url.partition('#')[0]}#portfolio=D9&model=VaR")
+        page.locator("#unknown", has_text="no portfolio D9").wait_for()
+
+
+def test_the_chart_zooms_and_reads_out_the_hit_that_is_pointed_at(browser, tmp_path, bank):
+    rows = bank[0].forecasts.query("portfolio == 'D4' and model == 'VaR'")
+    days = rows.loc[rows["actual"] < -rows["var"], "target"]
+    with opened(browser, tmp_path, bank[1]) as page:
+        page.click("#overview a[title^='D4, VaR:']")
+        settled(page)
+        chart, hits = (
+            page.locator("#outcomes [role=img]"),
+            page.locator("#outcomes [role=img] .hit"),
+        )
+        worst = int(rows.loc[days.index, "actual"].argmin())
+        hits.nth(worst).hover(position={"x": 6, "y": 3}, force=True)
+        assert page.inner_text("#outcomes output").startswith(
+            f"{days.iloc[worst]:%Y-%m-%d}: actual"
+        )
+        box = chart.bounding_box()
+        page.mouse.move(box["x"] + 500, box["y"] + 100)
+        page.mouse.down()
+        page.mouse.move(box["x"] + 600, box["y"] + 100)
+        page.mouse.up()
+        settled(page)
+        page.reload()
+        settled(page)
+        span = [box.input_value() for box in page.locator("#outcomes input").all()]
+        assert 300 < np.ptp(pd.to_datetime(span)).days < 400
+        assert hits.count() == days.between(*span).sum() > 0
+        for box, day in zip(page.locator("#outcomes input").all(), ("09-01", "11-30"), strict=True):
+            box.fill(f"2008-{day}")
+        page.click("#outcomes button:text-is('Show')")
+        settled(page)
+        assert page.url.endswith("from=2008-09-01&to=2008-11-30")
+        assert "2008-10" in page.text_content("#timeline [role=img]")
+        chart.dblclick()
+        settled(page)
+        assert hits.count() == len(days)
+
+
+def test_the_print_has_every_desk_and_cuts_no_table(browser, tmp_path, bank):
+    with opened(browser, tmp_path, bank[1]) as page:
+        page.click("#tables summary:text-is('coverage')")
+        page.locator("#tables table").wait_for()
+        page.set_viewport_size({"width": 680, "height": 900})  # A4, less margins of 15 mm
+        page.emulate_media(media="print")
+        page.locator("#printed section").first.wait_for()
+        assert page.locator("#printed h2").all_inner_texts() == [f"D{desk}" for desk in range(6)]
+        assert page.locator("#printed [role=img]").count() == 6
+        cut = """[...document.querySelectorAll('table, .scroll')].filter(box =>
+            box.getBoundingClientRect().right > 681 ||
+            box.scrollHeight > box.clientHeight + 2).length"""
+        assert page.evaluate(cut) == 0
+        assert {*page.locator("#tables .paper th").all_text_contents()} >= {"n", "es_overall_p"}

@@ -79,7 +79,9 @@ def find_roles(grid: Grid, choices: Choices) -> Roles:
     free = {at: one for at, one in enumerate(titles) if at not in {*single.values(), *var, *es}}
     flags = {at: free.pop(at) for at in [*free] if is_flag(grid, at, free[at])}
     for role in (role for role in TITLES if role not in single):
-        if candidates := _titled(role, free):
+        candidates = _titled(role, free)
+        # Beside no other VaR, a column titled `VaR level` is the forecast.
+        if candidates and (var or _forecasts(free, VAR) != candidates[:1]):
             single[role] = candidates[0]
             del free[candidates[0]]
     _add_kinds(single, {at: one for at, one in enumerate(titles) if at not in flags})

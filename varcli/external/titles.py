@@ -21,7 +21,7 @@ EXCEPTIONS = frozenset(
 # With one of these, a title that has the word VaR is of no forecast.
 _ABOUT_FORECASTS = EXCEPTIONS | {
     *("limit", "utilisation", "utilization", "usage", "change", "diff", "ratio", "excess"),
-    *("date", "se", "stderr", "nav", "level", "confidence", "horizon", "model", "method"),
+    *("date", "se", "stderr", "nav"),
 }
 _UNITS = {"in", "k", "m", "mm", "mn", "000", "thousands", "millions"}
 
@@ -53,6 +53,7 @@ class Title(NamedTuple):
                 said, horizon = f"{said[: found.start()]} {said[found.end() :]}", days
                 break
         said = re.sub(r"value[\W_]*at[\W_]*risk", " var ", said)
+        said = re.sub(r"^alpha(?=\W*\d)", " var ", said)  # as rugarch titles it: alpha(1%)
         said = re.sub(r"expected[\W_]*shortfall|conditional[\W_]*var", " es ", said)
         said = re.sub(r"(?<=9\d)[_,](?=[059]0?(?!\d))|(?<=(?<![\d.])0)[_,](?=\d)", ".", said)
         said = re.sub(r"(?<=\d),(?=\d+\s*%)", ".", said)

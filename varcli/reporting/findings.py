@@ -1,5 +1,6 @@
 """The findings that lead the console and the page."""
 
+import numpy as np
 import pandas as pd
 
 from varcli.evaluation.findings.kinds import OF_DATA
@@ -8,6 +9,7 @@ from varcli.evaluation.series import split
 from varcli.reporting import cells
 from varcli.reporting.text import Columns, TextTable
 from varcli.results import Results
+from varcli.tables import KEY
 from varcli.wording import counted, first_few
 
 MOST_OF_A_FILE, MOST_OF_A_RUN = 25, 5
@@ -26,6 +28,17 @@ def leading_findings(results: Results) -> pd.DataFrame:
         keys, series = split(results["forecasts"], results.manifest.get("as_of"))
         rows = findings(keys, series, results, Sources())
     return rows if leads_with_findings(results) else rows[rows["finding"].isin(OF_DATA)]
+
+
+def grave_faults(results: Results, keys: pd.DataFrame) -> "pd.Series[str]":
+    """For each key, the kind of any fault in its data that makes its verdict meaningless."""
+    rows = results.get("findings", pd.DataFrame(columns=["finding", "severity"]))
+    rows = rows[rows["finding"].isin(OF_DATA) & (rows["severity"] == "high")]
+    faults, named = np.full(len(keys), None), {name: keys[name].to_numpy() for name in KEY}
+    for row in reversed(rows.to_dict("records")):
+        fits = [named[name] == row[name] for name in KEY if pd.notna(row[name])]
+        faults[np.all(fits, axis=0)] = row["finding"]
+    return pd.Series(faults, dtype="string")
 
 
 def none_found(results: Results) -> str:

@@ -18,6 +18,7 @@ from varcli.evaluation.backtests import SIGNIFICANCE
 from varcli.evaluation.regulatory.table import with_frtb_basis
 from varcli.evaluation.series import split
 from varcli.reporting.exports import printable
+from varcli.reporting.findings import grave_faults
 from varcli.reporting.html import plots
 from varcli.reporting.html.packing import Pieces, columns
 from varcli.reporting.sections import supervised
@@ -102,11 +103,13 @@ class Contents:
         self._add_series()
 
     def _verdicts(self) -> list[list[list[Any]]]:
-        """By case: each model, with its verdict, hits, those expected, and its latest zone."""
+        """By case: each model's verdict, hits, expected hits, zone and fault in the data."""
         rows = self.keys.merge(self.results["coverage"], "left", KEY)
         latest = supervised(self.results).reindex(columns=[*KEY, "zone"])
         zones = self.keys.merge(latest.astype(self.keys.dtypes), "left", KEY)["zone"]
-        figures = rows[["verdict", "hits", "expected_hits"]].assign(zone=zones)
+        figures = rows[["verdict", "hits", "expected_hits"]].assign(
+            zone=zones, fault=grave_faults(self.results, self.keys)
+        )
         cells = [*zip(self.model_of, *columns(figures).values(), strict=True)]
         return [[[*cells[row]] for row in own] for own in self.cases.values()]
 

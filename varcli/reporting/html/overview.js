@@ -9,14 +9,18 @@ const MARKS = new Map([
   ["incomplete", "?"],
   ["unscored", "–"],
 ]);
+const FURTHER_MARKS = "Y, R: yellow or red zone; !: a fault in the data";
 const FILLS = ["none", "good", "doubtful", "bad"];
 const MOST_IN_WORDS = 7;
 
-function overviewCell(number, [model, verdict, hits, expected, zone], view, crowded) {
-  const gravity = Math.max(...[verdict, zone].map((word) => FILLS.indexOf(TONES.get(word) ?? "none")));
-  const alarm = zone && zone !== "green" ? `, ${zone} zone` : "";
+function overviewCell(number, [model, verdict, hits, expected, zone, fault], view, crowded) {
+  const tones = [TONES.get(verdict) ?? "none", TONES.get(zone), fault && "bad"];
+  const gravity = Math.max(...tones.map((tone) => FILLS.indexOf(tone)));
+  const warns = zone && zone !== "green";
+  const words = [verdict, warns && `${zone} zone`, fault].filter(Boolean).join(", ");
+  const marks = [MARKS.get(verdict), warns && zone[0].toUpperCase(), fault && "!"];
   const [portfolio] = index.cases[number];
-  const said = `${index.portfolios[portfolio]}, ${index.models[model]}: ${verdict}${alarm}`;
+  const said = `${index.portfolios[portfolio]}, ${index.models[model]}: ${words}`;
   const link = html(
     "a",
     {
@@ -24,7 +28,7 @@ function overviewCell(number, [model, verdict, hits, expected, zone], view, crow
       title: `${said}; ${counted(hits, "hit")}, ${figure(expected)} expected`,
       class: portfolio === view.choice.portfolio && model === view.choice.model ? "chosen" : "",
     },
-    crowded ? (MARKS.get(verdict) ?? verdict) + (alarm && zone[0].toUpperCase()) : verdict + alarm,
+    crowded ? marks.filter(Boolean).join("") : words,
   );
   const worse = gravity + 1 - 1 / (2 + hits / (expected || 1));
   return html("td", { class: `fill-${FILLS[gravity]}`, "data-value": worse }, link);
@@ -58,14 +62,14 @@ function overviewTable(view) {
     );
   const others = index.portfolios.length - cases.length;
   return [
-    crowded ? html("div", { class: "legend" }, key, html("span", {}, "Y, R: yellow or red zone")) : null,
+    crowded ? html("div", { class: "legend" }, key, html("span", {}, FURTHER_MARKS)) : null,
     html(
       "div",
       { class: `scroll overview ${crowded ? "crowded" : ""}` },
       html("table", {}, html("thead", {}, head), html("tbody", {}, cases.map(line))),
     ),
     note(
-      "The colour is the worse of the verdict and the zone of the latest 250 days. " +
+      "The colour is the worst of the verdict, the zone of the latest 250 days, and the data. " +
         (others ? `${counted(others, "other portfolio")} had no such forecasts. ` : ""),
       onScreen("Click a cell for its detail, or a heading to sort."),
     ),

@@ -17,6 +17,12 @@ async function gatherForPrint(state) {
   return Promise.all(own.map((numbers) => Promise.all(printed(numbers).map((number) => gather({ ...state, case: number })))));
 }
 
+function printedFindings(view) {
+  const rows = byId("findings") ? (view.tables.get("findings") ?? []) : [];
+  const columns = ["severity", "model", "message"].map((name) => [name, name]);
+  return rows.length ? table(rows, columns, view) : null;
+}
+
 function printedPortfolio(views) {
   const labels = [...document.querySelectorAll("nav .label")].map((label) => label.cloneNode(true));
   const parts = views.flatMap((view) => {
@@ -25,6 +31,7 @@ function printedPortfolio(views) {
     if (!view.failures) return [title, absent(LEFT_OUT)];
     return [
       title,
+      printedFindings(view),
       rankingTable(view),
       index.tables.includes("periods") ? periodsTable(view) : null,
       html("p", { class: "subject" }, `Model ${index.models[model]}`),
@@ -67,7 +74,7 @@ function clearPrint() {
 function preparePrint(portfolios) {
   clearPrint();
   byId("printed").append(...portfolios.map(printedPortfolio));
-  for (const table of document.querySelectorAll("table")) {
+  for (const table of document.querySelectorAll("main table")) {
     const most = columnsThatFit(table);
     const heads = [...table.tHead.rows[0].cells].map((head) => head.textContent);
     if (heads.length <= most) continue;

@@ -27,3 +27,4 @@ def name(page):
 
 # A reader follows these from top to bottom, in an empty folder.
 WALKTHROUGHS = [PAGES[0], *(page for page in PAGES[1:] if any(one.file for one in blocks(page)))]
+STUDY = ROOT / "docs" / "guides" / "study.md"  # tests/reporting/test_study.py gives it its files

@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 
 import varcli
 from tests.experiments import frame, garch_returns, prices_of
-from tests.manual import PAGES, ROOT, WALKTHROUGHS, blocks, name
+from tests.manual import PAGES, ROOT, STUDY, WALKTHROUGHS, blocks, name
 from varcli.cli.app import app
 
 ASSETS = ["KGHM", "PEKAO", "WIG", "EURPLN", "WIBOR3M"]
@@ -26,7 +26,7 @@ def examples(language):
         (page.stem, block.text)
         for page in PAGES
         for block in blocks(page)
-        if block.language == language and not block.file
+        if block.language == language and not block.file and page != STUDY
     ]
     return pytest.mark.parametrize("text", [text for _, text in found], ids=[n for n, _ in found])
 
@@ -92,7 +92,7 @@ def test_python_runs_as_a_script(text, tmp_path):
 @pytest.mark.usefixtures("folder")
 def test_commands_run_in_the_order_of_the_pages():
     """They follow the README's, which make the results that several of them read."""
-    pages = [page for page in PAGES if page not in WALKTHROUGHS[1:]]
+    pages = [page for page in PAGES if page not in (*WALKTHROUGHS[1:], STUDY)]
     scripts = [block.text for page in pages for block in blocks(page) if block.language == "sh"]
     lines = re.findall(r"(?m)^varcli (?!run configs/).*", "".join(scripts))
     commands = [line for line in lines if not ELSEWHERE.search(line)]

@@ -54,6 +54,7 @@ MODEL_PAGES = {
     "[MSF-SBEKK and SV-GARCH](models/msf-sbekk.md)": ("sv_garch", "msf_sbekk"),
     "[EWS-GARCH](models/ews.md)": ("ews",),
     "[Combining models](models/combine.md)": ("combine",),
+    "[A file in a grid](evaluate.md#a-file-in-a-grid)": ("file",),
 }
 COMMAND_PAGES = {
     "run": "[The experiment file](experiment-file.md) and [Results](results.md)",

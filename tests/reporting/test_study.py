@@ -13,12 +13,12 @@ from typer.testing import CliRunner
 import varcli
 from benchmarks.prices import simulated
 from tests.experiments import run
-from tests.manual import ROOT, blocks
+from tests.manual import STUDY, blocks
 from varcli import stats
 from varcli.cli.app import app
 from varcli.errors import InputError
 
-GUIDE = blocks(ROOT / "docs/guides/study.md")
+GUIDE = blocks(STUDY)
 INDICES = ["SPX", "FTSE", "GDAXI", "N225", "HSI"]
 
 
@@ -43,7 +43,7 @@ def study(tmp_path_factory):
         np.exp(own.cumsum()).rename("Close").to_csv(folder / "prices" / f"{index}.csv")
         deviation = own.rolling(100).std().shift()
         table = {"alpha(1%)": -2.4 * deviation, "alpha(5%)": -1.65 * deviation, "realized": own}
-        pd.DataFrame(table)[1000:].rename_axis("").to_csv(folder / f"csgarch-{index}.csv")
+        pd.DataFrame(table)[1000:].rename_axis("").to_csv(folder / f"tgarch-{index}.csv")
     (folder / "study.yaml").write_text(text_of("yaml"))
     with pytest.MonkeyPatch.context() as patch:
         patch.chdir(folder)
@@ -70,7 +70,7 @@ def test_the_console_has_the_periods_the_reference_and_the_league(study, stored)
     leader = summary.loc[summary["rank"] == 1, "model"].item()
     assert f"The leader across the 5 portfolios at 1% is {leader} " in study[1]
     assert re.search(r"HSI: 1% VaR by period.*\n +calm +calm +calm +crisis", study[1])
-    assert "HSI: tick loss against csgarch" in study[1]
+    assert "HSI: tick loss against tgarch" in study[1]
 
 
 def test_the_latex_compiles_within_the_margins(study):
@@ -145,7 +145,7 @@ def test_a_table_has_chosen_rows_portfolios_across_and_the_best_in_bold(stored):
         is_best = ticks[model, index] == min(ticks["ewma", index], ticks["hs", index])
         return ("**{:.5f}**" if is_best else "{:.5f}").format(ticks[model, index])
 
-    assert text.startswith("Tick loss (%), long side, 1% VaR, 1 day.")
+    assert text.startswith("Tick loss (%), 1% VaR, long side, 1 day.")
     body = [[model, cell(model, "HSI"), cell(model, "SPX")] for model in ("ewma", "hs")]
     assert cells_of(text) == [["Model", "HSI", "SPX"], ["---", "--:", "--:"], *body]
     sheet = command(
@@ -200,7 +200,7 @@ def test_a_chart_is_saved_and_is_the_same_file_again(study, stored):
         ("--period crises", "did you mean 'crisis'"),
         ("--from 2020-01-01", "they run from 2006-06-02 to 2009-12-31"),
         ("--from 2008-01-01 --to 2007-01-01", "must not be before --from"),
-        ("--reference garch", "did you mean 'csgarch'"),
+        ("--reference tgarhc", "did you mean 'tgarch'"),
         ("--model hs", "add --format"),
         ("--format latex --model hz", "did you mean 'hs'"),
         ("--format latex --where loss", "COLUMN=VALUE"),

@@ -64,8 +64,6 @@ def _figures(shown: dict[str, set[str]]) -> Iterator[str]:
             "Those that hold on most portfolios are ranked by their mean rank in tick loss, where "
             "many missing forecasts put a model last."
         )
-    if "loss" in shown:
-        yield "loss: the tick loss in that period."
     if "tick loss" in shown:
         yield "tick loss: the score of a VaR forecast; lower is better."
     if any(rank.startswith("=") for rank in shown.get("rank", ())):

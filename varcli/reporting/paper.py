@@ -60,7 +60,9 @@ def paper_tables(
     figures = {name: _figures(rows, name, naming, in_money) for name in columns}
     titles = {name: _title(heading_of(name), in_money) for name in columns}
     alike = [name for name in naming if name not in (*varying, *side, across)]
+    alike.sort(key=lambda name: name in ("side", "horizon"))
     caption = ", ".join(_label(name, rows[name].iloc[0]) for name in alike)
+    caption = caption.capitalize() if alike[:1] == ["side"] else caption
     bold = (heading_of(name).best for name in columns if any(one.is_best for one in figures[name]))
     marked = " and ".join(dict.fromkeys(_BEST[best] for best in bold if best))
     legend = f"Bold marks {marked}" if marked else ""

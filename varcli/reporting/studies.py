@@ -48,7 +48,8 @@ def period_tables(results: Results, horizons: list[int], *, many: bool) -> Itera
             )
             parts.append({f"{name}\n{header}": column for header, column in figures.items()})
         title = subject(case, f"{cells.level(case['level'].iloc[0])} VaR by period")
-        yield from (TextTable(title, table) for table in abreast({"model": models}, parts))
+        remarks = [] if many else ["loss: the tick loss in that period."]
+        yield from (TextTable(title, table, remarks) for table in abreast({"model": models}, parts))
 
 
 def reference_tables(results: Results, horizons: list[int], *, many: bool) -> Iterator[TextTable]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from varcli.reporting.exports import in_latex, in_markdown
 from varcli.reporting.paper import Cell, PaperTable
 
+_UNBROKEN_ROWS = 20  # a panel of so many stays on one page
 _WIDEST_HEADING = 12  # letters, beyond which LaTeX's is set on two lines
 
 
@@ -24,7 +25,9 @@ def latex_table(table: PaperTable, caveats: Sequence[str]) -> str:
             lines.append(
                 rf"\multicolumn{{{len(alignment)}}}{{l}}{{\emph{{{in_latex(panel.title)}}}}} \\*"
             )
-        lines += [" & ".join(map(_latex_cell, row)) + r" \\" for row in panel.rows]
+        end = r" \\*" if len(panel.rows) <= _UNBROKEN_ROWS else r" \\"
+        lines += [" & ".join(map(_latex_cell, row)) + end for row in panel.rows]
+        lines[-1] = lines[-1].removesuffix("*")
     return "\n".join([*lines, r"\end{longtable}", "", ""])
 
 

@@ -1,5 +1,7 @@
 """Our models on a desk's own P&L, and that P&L as an experiment's data."""
 
+import re
+
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -39,6 +41,7 @@ def test_a_challengers_figures_are_those_of_a_run(desks, tmp_path):
             assert own[column].tolist() == alone[column].tolist()
     assert {*results.findings["model"].dropna()} <= {"VaR"}
     assert "League of 2 portfolios" in done.stdout
+    assert re.search(r"VaR +520 +holds", done.stdout)
 
 
 def test_pnl_is_taken_as_it_is_and_never_differenced(desks):
@@ -115,3 +118,19 @@ def test_a_better_challenger_is_a_finding_and_fails_no_gate(desks):
 def test_what_cannot_be_run_is_refused(desks, options, words):
     with pytest.raises(InputError, match=words):
         varcli.evaluate(desks, 0.01, **options)
+
+
+def test_a_dropped_day_takes_every_desks_pnl_with_it(desks):
+    table = desks.pivot(index="Date", columns="Desk", values=PNL).set_axis(["A", "B"], axis=1)
+    portfolios = {"a": {"units": {"A": 1}}, "b": {"units": {"B": 1}}, "sum": {"sum": ["a", "b"]}}
+    portfolios["both"] = {"units": {"A": 1, "B": 1}}
+    rows = run(
+        pnl=table, portfolios=portfolios, models="vcv", levels=0.01, horizons=[1, 3]
+    ).forecasts
+    for (_, horizon), own in (
+        rows.query("portfolio in ('sum', 'both')")
+        .dropna(subset="realized")
+        .groupby(["portfolio", "horizon"])
+    ):
+        expected = table.dropna().sum(axis=1).rolling(horizon).sum()[own["target"]]
+        assert own["realized"].to_numpy() == pytest.approx(expected.to_numpy())

@@ -179,3 +179,8 @@ def test_an_earlier_red_zone_and_a_failed_attribution_have_their_dates(desk):
     assert rows.loc["earlier red zone", "from"] == desk["Date"][0]
     assert list(rows.loc["attribution red", ["from", "to"]]) == list(desk["Date"][[250, 499]])
     assert rows["severity"].iloc[[0, -1]].tolist() == ["high", "low"]
+
+
+def test_a_series_too_short_to_screen_is_not_cleared(tmp_path):
+    pd.read_csv(CASES / "times5.csv")[:30].to_csv(tmp_path / "short.csv")
+    assert "is not screened" in printed(tmp_path / "out", tmp_path / "short.csv")[0]

@@ -107,3 +107,52 @@ def test_rows_that_are_not_scored_are_named():
     reading = read_external(contents(table.iloc[[0, 1, 2, 2, 3]])[1], "desk", Choices(), UNSTATED)
     assert "repeats are read once: row 4" in reading.notes
     assert reading.notes[-1].endswith("first forecast: 1 row")
+
+
+def keys(reading, *names):
+    return reading.forecasts[list(names)].drop_duplicates().values.tolist()
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"alpha(1%)": -200, "alpha(99%)": 150},
+        {"alpha.1..": -200, "alpha.99..": 150},
+        {"VaR99 long": 200, "VaR99 short": 150},
+    ],
+)
+def test_the_upper_tail_is_the_short_side(columns):
+    table = read({"P&L": PNL} | columns).forecasts
+    hits = table.groupby(["model", "level", "side"])["hit"].sum().to_dict()
+    assert hits == {
+        ("VaR", 0.01, "long"): (PNL < -200).sum(),
+        ("VaR", 0.01, "short"): (PNL > 150).sum(),
+    }
+
+
+def test_a_short_book_and_a_short_window_are_no_sides():
+    assert keys(read({"P&L": PNL, "Short VaR 99": 200}), "side") == [["long"]]
+    windows = {"VaR 99 short window": 200, "VaR 99 long window": 200}
+    assert keys(read({"Return": PNL} | windows), "side") == [["long"]]
+
+
+def test_a_decay_or_a_window_is_told_by_its_like():
+    decays = {"VaR EWMA(0.94)": 200, "VaR EWMA(0.99)": 200}
+    assert keys(read({"P&L": PNL} | decays, 0.05), "model", "level") == [
+        ["ewma-0.94", 0.05],
+        ["ewma-0.99", 0.05],
+    ]
+    assert keys(read({"P&L": PNL, "VaR EWMA 0.99": 200}), "level") == [[0.01]]
+    assert keys(read({"P&L": PNL, "HS 20d VaR 99": 200, "HS 250d VaR 99": 200}), "var") == [[200]]
+
+
+def test_each_desk_in_a_wide_file_has_its_own_pnl():
+    columns = {
+        "FX Spot P&L": PNL,
+        "FX Spot VaR 99": 200,
+        "Credit VaR 99": 20,
+        "Credit loss": PNL / 10,
+    }
+    for named in {}, {"pnl": "FX Spot P&L"}:
+        table = read(columns, others=named).forecasts.set_index("portfolio")
+        assert np.array_equal(table.loc[["FX Spot", "Credit"], "realized"], np.r_[PNL, -PNL / 10])

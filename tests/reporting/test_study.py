@@ -244,3 +244,16 @@ def test_a_lagged_regressor_is_that_of_so_many_days_before():
     results = run(prices=prices, regressors=lagged, models=Reader, window=30, jobs=1)
     assert sorted({*seen}) == list(range(28, 56))
     assert results.manifest["experiment"]["data"]["regressors"] == lagged
+
+
+def test_the_table_is_found_by_what_is_asked_of_it(stored):
+    words = "report", stored, "--format", "markdown", "--level", "0.01", "--model", "hs"
+    assert cells_of(command(*words, "--across", "period"))[0] == [
+        "Model",
+        "calm",
+        "crisis",
+        "after",
+    ]
+    assert "fz0 loss" in command(
+        *words, "--across", "portfolio", "--where", "loss=fz0", "--column", "n"
+    )

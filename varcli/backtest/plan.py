@@ -190,6 +190,11 @@ def plan_forecasts(
     warnings += short_histories(experiment, fitted_to)
     caveats = [*market.caveats, IN_SAMPLE] if backtest.in_sample else market.caveats
     notes = [*_notes(experiment), *market.builder.notes, *_empty_days(market.books, origins)]
+    if experiment.data.pnl and any(task.family for task in tasks):
+        scales = [f"{one.name} {one.bases[-1]:,.10g}" for one in timelines]
+        notes.append(
+            f"the estimates in `fits` are of P&L divided by a scale: {first_few(scales, 5)}"
+        )
     return kind(experiment, market, timelines, origins, tasks, warnings, notes, caveats)
 
 

@@ -73,7 +73,7 @@ def _writers(results: Results, asked: Export) -> dict[str, Callable[[TextIO], ob
     if asked.for_paper and asked.form not in _TYPESETTERS:
         raise InputError("--paper writes LaTeX or Markdown; choose one with --format")
     if is_laid_out and not asked.tables and "losses" in results:
-        tables = {"results": side_by_side(results)}
+        tables = _table_with(results, {*asked.columns, *asked.rows, *filter(None, [asked.across])})
     else:
         tables = named_tables(results, asked.tables)
     tables = with_rows(tables, asked.rows)
@@ -98,3 +98,11 @@ def _writers(results: Results, asked: Export) -> dict[str, Callable[[TextIO], ob
     if "losses" in tables:  # the days of each model show whether its loss is comparable
         tables["losses"] = tables["losses"].join(results["coverage"]["n"])
     return {name: typeset(tables[name]) for name in with_columns(tables, asked.columns)}
+
+
+def _table_with(results: Results, columns: set[str]) -> dict[str, pd.DataFrame]:
+    """The main figures side by side, unless only another table has these columns."""
+    main = {"results": side_by_side(results)}
+    fitting = (name for name, table in (main | {**results}).items() if columns <= {*table.columns})
+    name = next(fitting, "results")
+    return main if name in main else {name: results[name]}

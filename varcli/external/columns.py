@@ -1,14 +1,15 @@
 """Which column of a file of forecasts holds what."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from varcli.errors import InputError, suggest
 from varcli.evaluation.regulatory.basel import ES_LEVEL
 from varcli.external.choices import Choices as Choices
-from varcli.external.flags import Flag, is_flag
-from varcli.external.titles import ES, EXCEPTIONS, LOSSES, RETURNS, VAR, Title
+from varcli.external.flags import is_flag
+from varcli.external.measures import Measure, flags_of, told_apart, with_es, with_sides
+from varcli.external.titles import ES, EXCEPTIONS, LOSSES, RETURNS, VAR, Title, read_titles
 from varcli.market.reading.date_columns import date_column
 from varcli.market.reading.grid import Grid
 
@@ -35,25 +36,7 @@ TITLES = {
 _QUALIFIERS = {"daily", "net", "total", "portfolio", "desk", "trading", "log", "simple"}
 # The two kinds of P&L that a supervisor backtests: the words before or after "P&L", or alone.
 _KINDS = {"actual": ("apl", "actual|dirty"), "hypothetical": ("hpl", "hypothetical|hypo|clean")}
-_KIND_WORDS = {word for short, words in _KINDS.values() for word in (short, *words.split("|"))}
 _PNL = "(daily)?(pnl|pl|pandl|profit(and)?loss|profit|loss|losses)"
-
-
-class Measure(NamedTuple):
-    """One VaR column, with what belongs to it."""
-
-    var: int
-    name: str
-    level: float | None  # None: each row gives its own
-    horizon: int | None  # as its title says
-    es: int | None = None
-    frtb_es: int | None = None  # an ES of its model at the FRTB's level, which has no VaR
-    pnl: int | None = None  # that of its horizon, if the file's main P&L is of another
-    flags: tuple[Flag, ...] = ()
-
-    @property
-    def columns(self) -> list[int | None]:
-        return [self.var, self.es, self.frtb_es, self.pnl, *(flag.column for flag in self.flags)]
 
 
 class Roles(NamedTuple):
@@ -72,7 +55,7 @@ class Roles(NamedTuple):
 def find_roles(grid: Grid, choices: Choices) -> Roles:
     if grid.header is None:
         raise InputError(f"{grid.file}: the columns have no titles; add a row like Date,PnL,VaR")
-    titles = [*map(Title.of, grid.header)]
+    titles = read_titles(grid.header, choices.levels)
     single = {role: _place(grid, title, role, choices) for role, title in choices.others.items()}
     var = [_place(grid, title, "var", choices) for title in choices.var]
     es = [_place(grid, title, "es", choices) for title in choices.es]
@@ -89,12 +72,16 @@ def find_roles(grid: Grid, choices: Choices) -> Roles:
         single["date"] = dates
 
     var = var or _forecasts(free, VAR)
+    desks = {} if "desk" in single or choices.var else _pnl_by_name(titles, var)
+    if desks:
+        single.setdefault("pnl", next(iter(desks.values())))
     for role, found in (("pnl", "pnl" in single or choices.in_grid), ("var", var)):
         if not found:
             known = ", ".join(filter(None, grid.header[:20]))
             raise InputError(
                 f"{grid.file}: no column is recognised as {'P&L' if role == 'pnl' else 'VaR'}; "
-                f"name one of {known} with {choices.named(role)}"
+                f"name one of {known} with {choices.named(role)}. Several desks can each have "
+                "their own rows, with a column titled Desk"
             )
     if es and len(es) != len(var):
         raise InputError(f"{grid.file}: there are {len(var)} VaR columns; give --es once for each")
@@ -105,7 +92,7 @@ def find_roles(grid: Grid, choices: Choices) -> Roles:
         for number, (at, (name, _), level) in enumerate(zip(var, described, levels, strict=True))
     ]
     shortfalls = {} if es else {at: free[at] for at in _forecasts(free, ES) if at not in var}
-    measures = [_with_es(one, measures, shortfalls) for one in measures]
+    measures = [with_es(one, measures, shortfalls) for one in measures]
     # Whoever names the columns has left the others out on purpose.
     unpaired = (
         {}
@@ -122,11 +109,38 @@ def find_roles(grid: Grid, choices: Choices) -> Roles:
                 None,
             ),
             pnl=gains.get(one.horizon),
-            flags=tuple(_flags_of(one, measures, flags)),
+            flags=tuple(flags_of(one, measures, flags)),
         )
         for one in measures
     ]
-    return Roles(titles, single, _told_apart(measures, titles), [*unpaired])
+    if desks:
+        measures = [_of_desk(one, titles, desks[one.name]) for one in measures]
+    if "side" not in single:
+        measures = with_sides(grid, measures, titles, single.get("pnl"))
+    return Roles(titles, single, told_apart(measures, titles), [*unpaired])
+
+
+def _pnl_by_name(titles: Sequence[Title], var: Sequence[int]) -> dict[str, int]:
+    """As `Rates P&L` beside `Rates VaR`: the P&L of each VaR's name, if every one has its own."""
+    found = {}
+    for name in dict.fromkeys(titles[at].described(VAR)[0] for at in var):
+        words = {*name.split("-")}
+        own = {
+            at: title._replace(words=tuple(word for word in title.words if word not in words))
+            for at, title in enumerate(titles)
+            if words <= {*title.words} and at not in var
+        }
+        if not (columns := _titled("pnl", own)):
+            return {}
+        found[name] = columns[0]
+    return found if len(found) > 1 else {}
+
+
+def _of_desk(measure: Measure, titles: Sequence[Title], pnl: int) -> Measure:
+    spelling = re.search(
+        r"[\W_]*".join(map(re.escape, measure.name.split("-"))), titles[pnl].text, re.I
+    )
+    return measure._replace(name="", pnl=pnl, desk=spelling[0] if spelling else measure.name)
 
 
 def _place(grid: Grid, title: str, key: str, choices: Choices) -> int:
@@ -183,49 +197,6 @@ def _add_kinds(single: dict[str, int], titles: Mapping[int, Title]) -> None:
         # Beside one that says its kind, a plain P&L is the other kind.
         both = dict.fromkeys(_KINDS, pnl) | found
         single |= both if len({*both.values()}) > 1 else {}
-
-
-def _with_es(measure: Measure, every: Sequence[Measure], titles: Mapping[int, Title]) -> Measure:
-    levels = [measure.level, None] if len({one.level for one in every}) == 1 else [measure.level]
-    horizons = {measure.horizon or 1}
-    fitting = (
-        at
-        for level in levels
-        for at, title in titles.items()
-        if title.described(ES) == (measure.name, level)
-        and (title.horizon in horizons or (not title.horizon and _is_shortest(measure, every)))
-    )
-    return measure._replace(es=next(fitting, measure.es))
-
-
-def _is_shortest(measure: Measure, every: Sequence[Measure]) -> bool:
-    return all((measure.horizon or 1) <= (other.horizon or 1) for other in every)
-
-
-def _flags_of(
-    measure: Measure, every: Sequence[Measure], titles: Mapping[int, Title]
-) -> Iterator[Flag]:
-    """Those that mark exceptions, and whose titles fit this forecast and no other."""
-    for at, title in titles.items():
-        name, level = title.described(VAR | ES | EXCEPTIONS | _KIND_WORDS | LOSSES | {"is"})
-        fitting = [
-            one
-            for one in every
-            if name in ("", one.name)
-            and level in (None, one.level)
-            and title.horizon in (None, one.horizon or 1)
-        ]
-        of_es = title.has(ES)
-        marks_exceptions = title.has(EXCEPTIONS) or (title.has(LOSSES) and ">" in title.text)
-        if marks_exceptions and fitting == [measure] and (measure.es is not None or not of_es):
-            yield Flag(at, "es" if of_es else "var")
-
-
-def _told_apart(measures: list[Measure], titles: Sequence[Title]) -> list[Measure]:
-    cases = {(one.name, one.level, one.pnl) for one in measures}
-    if len(cases) == len(measures):
-        return measures
-    return [one._replace(name=titles[one.var].text) for one in measures]
 
 
 def _levels(

@@ -56,7 +56,10 @@ def disagreement(rows: pd.DataFrame, flags: Floats, of: str, title: str) -> Find
         return None
     cure = "check that P&L and the forecast are the columns that it was made from"
     if not len(differing(-kinds[0], limit)):
-        cure = "it agrees if a positive P&L is a loss, so title that column Loss"
+        cure = (
+            "it agrees with the other sign of P&L, so title that column Loss if a loss is positive "
+            "in it, and else P&L"
+        )
     elif not len(differing(kinds[0], np.append(np.nan, limit[:-1]))):
         cure = "it agrees with the forecast of the row before, so move that column down one row"
     days = rows["target"].to_numpy()[at]

@@ -17,9 +17,10 @@ from varcli.evaluation.findings.table import Key
 from varcli.evaluation.hits import hit_column
 from varcli.evaluation.series import FURTHER, KINDS
 from varcli.external.choices import Choices
-from varcli.external.columns import Measure, Roles, find_roles
+from varcli.external.columns import Roles, find_roles
 from varcli.external.flags import disagreement, read_flags
 from varcli.external.labels import read_labels
+from varcli.external.measures import Measure
 from varcli.external.titles import RETURNS
 from varcli.gates.limit_use import Record
 from varcli.market.reading.cells import is_gap
@@ -94,7 +95,7 @@ class _Reader:
             is_outside=True,
             found=self.found,
             warm_up=None if skipped is None else _completed(skipped),
-            has_desks="desk" in self.single,
+            has_desks="desk" in self.single or bool(self.roles.measures[0].desk),
         )
 
     def _measure(self, table: pd.DataFrame) -> str:
@@ -105,7 +106,10 @@ class _Reader:
 
     def _notes(self, skipped: pd.DataFrame | None) -> list[str]:
         notes = []
-        if "pnl" in self.single:
+        if self.roles.measures[0].desk:
+            own = dict.fromkeys(self.titles[one.pnl or 0].text for one in self.roles.measures)
+            notes.append(f"each desk has its own column of P&L: {first_few([*own], 5)}")
+        elif "pnl" in self.single:
             title = self.titles[self.single["pnl"]]
             notes.append(f"P&L is {'minus ' if title.is_loss else ''}the column {title.text}")
         if "actual" in self.single:
@@ -208,7 +212,13 @@ class _Reader:
         if measure.pnl is not None:
             outcomes = [name for name in ("realized", *KINDS) if name in rows]
             rows = rows.assign(**dict.fromkeys(outcomes, self._gains(measure.pnl)))
-            rows["horizon"] = measure.horizon
+            rows["horizon"] = self.titles[measure.pnl].horizon or rows["horizon"]
+            rows["portfolio"] = measure.desk or rows["portfolio"]
+        if measure.is_short:
+            gains = [name for name in ("realized", *KINDS, "theoretical") if name in rows]
+            rows[gains], rows["side"], rows["pit"] = 0.0 - rows[gains], "short", 1 - rows["pit"]
+            what = "the short side is tested on minus the P&L, with"
+            self.notes[what][self.titles[measure.var].text] = None
         for flag in measure.flags:
             rows[f"flag {flag.column}"] = read_flags(grid, flag.column)
         names = {
@@ -236,7 +246,7 @@ class _Reader:
             message = (
                 f"{self.titles[measure.var].text} covers {counted(measure.horizon or 1, 'day')} "
                 f"and the P&L {horizon}, so it is scaled by the root of time {span(days)}; unless "
-                "it was made in that way, give a VaR and a P&L of one horizon"
+                "it was made in that way, give a VaR and a P&L of one horizon, or another title"
             )
             self.found.append((key, Finding.over(Kind.SCALED, days, message)))
         for column, of in measure.flags:

@@ -1,7 +1,8 @@
 """Several assets' prices on one calendar."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -93,6 +94,8 @@ def on_days(
     """Treat each day that an asset lacks as `data.missing` says; if given, only those `needed`."""
     of_returns = any(member.returns is not None for member in members)
     quoted = [member.without_blanks() for member in members]
+    if data.pnl and data.missing == "drop" and needed is None and len(members) > 1:
+        members = quoted = _on_common_days(quoted)
     # The assets of one file mostly share their days, so each set of days is matched once.
     matches: dict[bytes, tuple[Ints, Bools]] = {}
     matched = []
@@ -138,6 +141,20 @@ def on_days(
             _keep_as_given(returns[:, column], series, rows)
         prices /= np.where(absolute, 1.0, prices[0])
     return Panel(assets, days, prices, returns, gaps, tuple(closed), of_returns, members, needed)
+
+
+def _on_common_days(desks: Sequence[Series]) -> list[Series]:
+    """A dropped day's P&L goes with it, whereas a price's move would pass to the next day."""
+    with_pnl = [desk for desk in desks if desk.returns is not None]
+    common = reduce(np.intersect1d, (desk.dates for desk in with_pnl))
+
+    def cut(desk: Series) -> Series:
+        if desk.returns is None:
+            return desk
+        pnl = np.where(np.isin(desk.dates, common), desk.returns, 0.0)
+        return replace(desk, prices=pnl.cumsum(), returns=pnl)
+
+    return [*map(cut, desks)]
 
 
 def _is_closed(series: Series, days: Dates, absent: Bools) -> bool:

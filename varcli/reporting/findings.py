@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from varcli.evaluation.findings.breaks import LEAST_DAYS
 from varcli.evaluation.findings.kinds import OF_DATA
 from varcli.evaluation.findings.table import Sources, findings, subject_of
 from varcli.evaluation.series import split
@@ -46,7 +47,10 @@ def none_found(results: Results) -> str:
     manifest = results.manifest
     if manifest.get("kind") != "evaluation" or not manifest.get("outside_models"):
         return ""
-    return "No findings: no verdict fails, every zone is green, and the data passes its screens."
+    said = "No findings: no verdict fails, and every zone is green."
+    if results["coverage"]["n"].min() < LEAST_DAYS:
+        return f"{said} A series of under {LEAST_DAYS} days is not screened for faults in its data."
+    return f"{said} The data passes its screens."
 
 
 def findings_table(results: Results) -> tuple[TextTable | None, list[str]]:

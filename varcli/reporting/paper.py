@@ -165,6 +165,8 @@ def _figures(rows: pd.DataFrame, name: str, naming: list[str], in_money: bool) -
         texts = [text.replace("<.", "<0.") for text in cells.p_values(numbers)]
     elif heading.kind == "share":
         texts = cells.fixed(numbers, ".0f" if name.startswith("share") else ".2f")
+    elif "level" not in rows:  # estimates and moments, of which each row has a size of its own
+        texts = [format(x, ",.0f" if abs(x) >= 1000 else ".4g") if x == x else "" for x in numbers]
     elif (numbers.dropna() % 1 == 0).all():
         texts = cells.fixed(numbers, ",.0f")
     else:

@@ -1,5 +1,6 @@
 """A paper's table in LaTeX and in Markdown."""
 
+import re
 from collections.abc import Sequence
 
 from varcli.reporting.exports import in_latex, in_markdown
@@ -63,6 +64,7 @@ def _latex_cell(cell: Cell) -> str:
     if not cell.is_figure or not cell.text:
         return in_latex(cell.text)
     text = cell.text.replace(",", "{,}").replace("inf", r"\infty").replace("<", "{<}")
+    text = re.sub(r"e(-?)\+?0*(\d+)$", r" \\times 10^{\1\2}", text)
     return rf"$\mathbf{{{text}}}$" if cell.is_best else f"${text}$"
 
 

@@ -21,6 +21,7 @@ def full_tables(view: View, shown: pd.DataFrame, *, complete: bool = False) -> l
         level = cells.level(case["level"].iloc[0])
         title = f"{subject(case, f'{level} VaR')}{_expectation(case)}"
         names: Columns = {"rank": cells.ranks(case["rank"]), "model": list(case["model"])}
+        names |= {"days": cells.fixed(case["n"], ",d")} if _has_other_spans(case) else {}
         sections.append(TextTable(title, names | view.detail(case) | _gap_columns(case)))
     # A column goes from every table or from none, so that they read alike.
     moved: list[Columns] = [{} for _ in sections]
@@ -71,7 +72,14 @@ def _expectation(case: pd.DataFrame) -> str:
     if "mean_expected_hits" in case:
         expected = case["mean_expected_hits"].max()
         return f" ({expected:.1f} hits expected on each)" if expected > 0 else ""
+    if _has_other_spans(case):
+        return f" ({cells.level(case['level'].iloc[0])} of each model's days should be hits)"
     return f" ({case['expected_hits'].max():.1f} hits expected in {case['n'].max():,})"
+
+
+def _has_other_spans(case: pd.DataFrame) -> bool:
+    """Whether the models cover different days, beyond those that they failed on."""
+    return "hits" in case and case["n"].max() > (case["n"] + case["n_failed"]).min()
 
 
 def _gap_columns(rows: pd.DataFrame) -> Columns:

@@ -1,9 +1,11 @@
 """The states of a task's estimators from one origin to the next: refit, advance, or fall back."""
 
 import contextlib
+import functools
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
+from uuid import UUID
 
 import numpy as np
 from numpy.typing import NDArray
@@ -96,11 +98,21 @@ class Shared:
         return self.found[call]
 
 
+@functools.lru_cache(maxsize=2)
+def _first_fits(timeline: UUID, schedule: RefitDays) -> dict[str, State]:
+    """By estimator, for the latest portfolios."""
+    return {}
+
+
 class Estimates:
     def __init__(
-        self, timeline: Timeline, schedule: RefitDays, chains: Iterable[Sequence[Estimator[Any]]]
+        self,
+        timeline: Timeline,
+        schedule: RefitDays,
+        chains: Iterable[Sequence[Estimator[Any]]],
+        cacheable: bool = False,
     ) -> None:
-        self.timeline, self.schedule = timeline, schedule
+        self.timeline, self.schedule, self.cacheable = timeline, schedule, cacheable
         # Each estimator with those before it, which it may read.
         self.chains: dict[str, Sequence[Estimator[Any]]] = {}
         for chain in chains:
@@ -186,7 +198,7 @@ class Estimates:
     def _refit(self, estimator: Estimator[Any], sample: Origin, day: int) -> bool:
         key = estimator.key
         try:
-            state = estimator.fit(sample, self._last.get(key))
+            state = self._fit(estimator, sample, day, self._last.get(key))
         except FAILURES as error:
             self.stale.add(key)
             self._note(key, error)
@@ -196,13 +208,25 @@ class Estimates:
         self._refits[key].append((day, state.parameters()))
         return True
 
+    def _fit(
+        self, estimator: Estimator[Any], sample: Origin, day: int, last: State | None
+    ) -> State:
+        """Without refits, every block needs the first origin's fit, so a process keeps that."""
+        if self.schedule.refit_every or day != self.schedule.first_origin or not self.cacheable:
+            state: State = estimator.fit(sample, last)
+            return state
+        kept = _first_fits(self.timeline.identity, self.schedule)
+        if estimator.key not in kept:
+            kept[estimator.key] = estimator.fit(sample, None)
+        return kept[estimator.key]
+
     def _recall(self, chain: Sequence[Estimator[Any]], day: int) -> None:
         """Estimate again the last good parameters, which another block's process holds."""
         for earlier in self._earlier_refits(chain[-1].key, day):
             sample = self._sample(earlier)
             for estimator in chain:
                 with contextlib.suppress(*FAILURES):
-                    sample.states[estimator.key] = estimator.fit(sample, None)
+                    sample.states[estimator.key] = self._fit(estimator, sample, earlier, None)
             if chain[-1].key in sample.states:
                 self._last[chain[-1].key] = sample.states[chain[-1].key]
                 return

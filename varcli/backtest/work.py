@@ -96,7 +96,7 @@ def _by_origin(
     chains = [builder.forecaster.estimators for builder in builders.values()]
     if shared is not None:
         chains = [[Shared(estimator, shared) for estimator in chain] for chain in chains]
-    estimates = Estimates(task.timeline, task.schedule, chains)
+    estimates = Estimates(task.timeline, task.schedule, chains, task.cacheable)
     if start is not None:
         estimates.resume(start)
     timeline, last_day = task.timeline, len(task.timeline.dates) - 1

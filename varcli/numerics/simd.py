@@ -20,6 +20,7 @@ from varcli.numerics.compiled import allocating, inner
 from varcli.numerics.elementary import dot
 
 WIDTH = 8
+TILE = 2 * WIDTH  # paths that are stepped together; one vector would leave multipliers idle
 ROWS = 4  # of a matrix that are worked on together, so that they share their loads
 Vector = Any  # supports +, -, * and / with other lanes
 
@@ -94,6 +95,13 @@ def _root(typing: Any, lanes: Any) -> Any:
     return _LANES(_LANES), generate
 
 
+def _greater(typing: Any, left: Any, right: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
+
+    return _LANES(_LANES, _LANES), generate
+
+
 def _sum_of_lanes(typing: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         sums, index = arguments[0], ir.IntType(32)
@@ -130,6 +138,7 @@ store: Callable[[Floats, int, Vector], None] = intrinsic(_store)
 spread: Callable[[float], Vector] = intrinsic(_spread)
 spread_at: Callable[[Floats, int], Vector] = intrinsic(_spread_at)
 sum_of_lanes: Callable[[Vector], float] = intrinsic(_sum_of_lanes)
+greater: Callable[[Vector, Vector], Vector] = intrinsic(_greater)  # the second, beside a NaN
 root: Callable[[Vector], Vector] = intrinsic(_root)
 
 
@@ -143,20 +152,27 @@ def aligned_zeros(size: int) -> Floats:
 
 @inner
 def multiply(matrix: Floats, vectors: Floats, out: Floats, triangular: bool) -> None:
-    """A matrix times a vector in each lane. It has `ROWS` spare rows, and `out` room for them."""
+    """A matrix times each column of `vectors`, whose rows are a `TILE` wide.
+
+    The matrix has `ROWS` spare rows, and `out` room for them.
+    """
     n = matrix.shape[1]
     for i in range(0, n, ROWS):
-        first = second = third = fourth = spread(0.0)
+        a = b = c = d = e = f = g = h = spread(0.0)
         for k in range(min(i + ROWS, n) if triangular else n):
-            entry = load(vectors, k * WIDTH)
-            first = first + spread_at(matrix, i * n + k) * entry
-            second = second + spread_at(matrix, (i + 1) * n + k) * entry
-            third = third + spread_at(matrix, (i + 2) * n + k) * entry
-            fourth = fourth + spread_at(matrix, (i + 3) * n + k) * entry
-        store(out, i * WIDTH, first)
-        store(out, (i + 1) * WIDTH, second)
-        store(out, (i + 2) * WIDTH, third)
-        store(out, (i + 3) * WIDTH, fourth)
+            left, right = load(vectors, k * TILE), load(vectors, k * TILE + WIDTH)
+            entry = spread_at(matrix, i * n + k)
+            a, b = a + entry * left, b + entry * right
+            entry = spread_at(matrix, (i + 1) * n + k)
+            c, d = c + entry * left, d + entry * right
+            entry = spread_at(matrix, (i + 2) * n + k)
+            e, f = e + entry * left, f + entry * right
+            entry = spread_at(matrix, (i + 3) * n + k)
+            g, h = g + entry * left, h + entry * right
+        at = i * TILE
+        for summed in (a, b, c, d, e, f, g, h):
+            store(out, at, summed)
+            at += WIDTH
 
 
 @inner

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
+from uuid import UUID, uuid4
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Timeline:
     portfolio: Portfolio
     seed: int
     bases: Floats  # by day: the money on which a return is measured
+    identity: UUID = field(default_factory=uuid4, init=False, repr=False)  # its copies share it
     # The latest calendar and positions, which the next origin mostly shares.
     _kept: dict[str, Any] = field(default_factory=dict, init=False, repr=False)
 

@@ -11,6 +11,7 @@ from varcli.models.correlation.dynamics import Dynamics
 from varcli.models.correlation.estimation import MOST_PAIRS, Summit, neighbours, search
 from varcli.models.correlation.likelihood import Pairs, ResidualPanel, composite, full
 from varcli.models.correlation.paths import JointShocks
+from varcli.models.distributions.inversion import NormalStream
 
 
 def residuals(days, assets, a=0.04, b=0.92, seed=0):
@@ -69,7 +70,8 @@ def test_simulated_shocks_follow_the_recursion():
     ahead = dynamics.ahead(z)
     joint = JointShocks(dynamics, ahead, np.array([1.0, -0.5, 0.2]), 4)
     # Not [1]: with day 0 appended, that is the very stream of `rng`.
-    ours = joint.draw(rng.standard_normal((4, paths)), rng).transpose(1, 2, 0)
+    streams = [NormalStream(rng) for _ in range(4)]
+    ours = joint.draw(rng.standard_normal((4, paths)), streams).transpose(1, 2, 0)
     theirs = plain.shocks(rng, 4, paths, *dynamics, start=ahead)
 
     def moments(z):

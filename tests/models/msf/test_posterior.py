@@ -48,11 +48,18 @@ def test_the_lattice_agrees_with_a_fine_grid_despite_outliers(n, phi, sigma):
     assert ours.log_integral[0] == pytest.approx(expected, abs=0.005)
 
 
-def test_a_draw_whose_weights_underflow_has_no_likelihood_and_no_probabilities():
-    distances = np.where(np.arange(40) == 20, 1e6, 48.0)
-    found = integrate(distances[None], np.zeros(1, int), 48, np.array([0.9]), np.array([0.02]))
-    assert found.log_integral[0] == -np.inf
-    assert not found.probabilities.any()
+def test_each_of_many_draws_has_its_own_integral_beside_one_that_no_lattice_holds():
+    rng = np.random.default_rng(3)
+    distances, rows = rng.chisquare(1, (2, 2000)), np.arange(11) % 2
+    phi, sigma = rng.uniform(-0.95, 0.95, 11), rng.uniform(0.1, 0.6, 11)
+    phi[4], sigma[4] = 0.999999, 1e-5
+    found = integrate(distances, rows, 1, phi, sigma)
+    assert found.log_integral[4] == -np.inf
+    assert found.probabilities.sum(axis=1) == pytest.approx(np.arange(11) != 4)
+    for draw in 0, 3, 10:
+        grid = np.arange(-9, 9, 0.08)
+        expected = plain.log_integral(distances[rows[draw]], 1, phi[draw], sigma[draw], grid)
+        assert found.log_integral[draw] == pytest.approx(expected, abs=0.005)
 
 
 @pytest.fixture(scope="module")

@@ -40,6 +40,7 @@ class Simulated:
         if math.isnan(gains.max()):
             raise FitError("simulated paths are not finite")
         self._sorted = self._shares = gains[:0]
+        self._found: tuple[Ints, Floats] | None = None
         if clusters is not None:
             edges = clusters.searchsorted(np.arange(clusters[-1] + 2))
             self._shares = (edges[1:] - edges[:-1]) / len(gains)
@@ -71,19 +72,27 @@ class Simulated:
         reach = min(count / 2, 3 * math.sqrt(count))
         sparsity = (self._at(count + reach) - self._at(count - reach)) / (2 * reach) * size
         quantile = self._at(count - 0.5)
-        below = (self.gains < quantile).nonzero()[0]
-        excess = (quantile - self.gains[below]) / level
+        paths, gains = self._unsorted_lowest()
+        below = (gains < quantile).nonzero()[0]
+        excess = (quantile - gains[below]) / level
         if self.clusters is None:
             hits = len(below) * (1 - len(below) / size)
             depth = float(excess @ excess) - float(excess.sum()) ** 2 / size
         else:
-            shares, members = self._shares, self.clusters[below]
+            shares, members = self._shares, self.clusters[paths[below]]
             hits = _variance_of_sum(np.bincount(members, minlength=len(shares)), shares)
             depth = _variance_of_sum(np.bincount(members, excess, len(shares)), shares)
         return Tail(sparsity * math.sqrt(hits) / size, math.sqrt(max(depth, 0.0)) / size)
 
     def details(self, level: float) -> dict[str, float]:
         return dict(zip(("var_se", "es_se"), self.error(level), strict=True))
+
+    def _unsorted_lowest(self) -> tuple[Ints, Floats]:
+        """The paths that have been sorted so far, and their gains. Every level looks among them."""
+        if self._found is None:
+            paths = (self.gains <= self._sorted[-1]).nonzero()[0]
+            self._found = paths, self.gains[paths]
+        return self._found
 
     def _at(self, position: float) -> float:
         position = min(max(position, 0.0), len(self.gains) - 1.0)
@@ -97,6 +106,7 @@ class Simulated:
         if len(self._sorted) < min(position + 2, size):
             count = min(max(2 * int(position) + 2, size // 8), size)
             self._sorted = np.sort(np.partition(self.gains, count - 1)[:count])
+            self._found = None
         return self._sorted
 
 

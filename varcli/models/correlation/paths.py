@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,13 +12,40 @@ from varcli.models.core.origin import Origin
 from varcli.models.correlation.dynamics import Dynamics
 from varcli.models.correlation.margins import Margin
 from varcli.models.distributions.inversion import NormalStream
-from varcli.numerics.compiled import kernel
-from varcli.numerics.elementary import add_multiple
-from varcli.numerics.simd import ROWS, WIDTH, aligned_zeros, load, multiply, store
+from varcli.numerics.compiled import inner, kernel
+from varcli.numerics.simd import (
+    ROWS,
+    TILE,
+    WIDTH,
+    aligned_zeros,
+    load,
+    multiply,
+    root,
+    spread,
+    spread_at,
+    store,
+)
 from varcli.risk.scenarios import Scenarios, SimulatedScenarios
 
-_MOST_NUMBERS = 2**17  # for each day of the horizon: paths are drawn in batches of this size
-_TILE = 256  # paths that are stepped together
+_MOST_NUMBERS = 80_000  # for each day of the horizon: paths are drawn in batches of this size
+# Paths whose normal numbers are made together. With a power of two, rows would clash in the cache.
+_AT_ONCE = 31 * TILE
+
+
+class _Diagonals(NamedTuple):
+    """All that a path needs of its Q, by asset."""
+
+    own: Floats  # the diagonal
+    leaning: Floats  # Q times the portfolio's direction
+
+
+class _Shared(NamedTuple):
+    a: float
+    b: float
+    factors: Floats  # by day: of the matrix that all paths share
+    direction: Floats
+    ahead: _Diagonals  # tomorrow's
+    centres: _Diagonals  # the target's part in each later day's
 
 
 class JointShocks:
@@ -40,88 +68,103 @@ class JointShocks:
             self.factors.append(np.pad(factor, ((0, ROWS), (0, 0))))
             shared = (1 - a - b) * target + b * shared
 
-    def draw(self, shocks: Floats, rng: np.random.Generator) -> Floats:
-        """(assets, days, paths). No day depends on those after it."""
+    def draw(self, shocks: Floats, streams: Sequence[NormalStream]) -> Floats:
+        """(assets, days, paths). Each day has a stream, so none depends on those after it."""
         (target, a, b), direction = self.dynamics, self.direction
         (days, paths), assets = shocks.shape, len(target)
-        z, echoes = np.empty((assets, days, paths)), np.zeros((days, paths))
-        normals = np.empty((-(-paths // WIDTH), assets * WIDTH))
-        state = np.array([self.ahead.diagonal(), self.ahead @ direction])[..., None].repeat(
-            paths, 2
-        )
-        centres = (1 - a - b) * np.array([target.diagonal(), target @ direction])
-        stream = NormalStream(rng)
-        for day in range(days):
-            _correlate(self.factors[day if a else 0], stream.fill(normals), day, z)
-            stream.fill(echoes[: day if a else 0])
-            own = np.ascontiguousarray(shocks[day])
-            _finish_day(day, a, b, direction, centres, own, echoes, state, z)
+        z = np.empty((assets, days, paths))
+        state = _Diagonals(self.ahead.diagonal().copy(), self.ahead @ direction)
+        centres = _Diagonals((1 - a - b) * target.diagonal(), (1 - a - b) * (target @ direction))
+        shared = _Shared(float(a), float(b), np.array(self.factors), direction, state, centres)
+        normals = np.empty((days, _AT_ONCE * (assets + days)))
+        for first in range(0, paths, _AT_ONCE):
+            some = shocks[:, first : first + _AT_ONCE]
+            wanted = np.zeros((days, -(-some.shape[1] // TILE) * TILE))
+            wanted[:, : some.shape[1]] = some
+            for day, stream in enumerate(streams):
+                stream.fill(normals[day, : wanted.shape[1] * (assets + (day if a else 0))])
+            _draw(shared, wanted, normals, first, z)
         return z
 
 
 @kernel
-def _correlate(factor: Floats, normals: Floats, day: int, z: Floats) -> None:
-    """Fill the day's `z` with the triangular `factor` times `normals`, eight paths to a row."""
+def _draw(shared: _Shared, wanted: Floats, normals: Floats, first: int, z: Floats) -> None:
+    """Fill `z` from the path `first` on, by tiles. The portfolio's shocks are `wanted`."""
     assets, days, paths = z.shape
-    product = aligned_zeros((assets + ROWS) * WIDTH)
-    for row in range(len(normals)):
-        multiply(factor, normals[row], product, True)
-        first = row * WIDTH
+    room = aligned_zeros((days + 2) * (assets + ROWS) * TILE).reshape(days + 2, -1)
+    diagonal, leaning = room[days], room[days + 1]
+    for start in range(0, wanted.shape[1], TILE):
         for asset in range(assets):
-            if first + WIDTH <= paths:
-                store(z, (asset * days + day) * paths + first, load(product, asset * WIDTH))
-            else:
-                for lane in range(paths - first):
-                    z[asset, day, first + lane] = product[asset * WIDTH + lane]
+            for at in range(asset * TILE, (asset + 1) * TILE, WIDTH):
+                store(diagonal, at, spread(shared.ahead.own[asset]))
+                store(leaning, at, spread(shared.ahead.leaning[asset]))
+        for day in range(days):
+            _step(shared, day, normals, start, wanted, room)
+        count = min(TILE, paths - first - start)
+        for asset in range(assets):
+            for day in range(days):
+                at, own = (
+                    (asset * days + day) * paths + first + start,
+                    day * room.shape[1] + asset * TILE,
+                )
+                if count == TILE:
+                    store(z, at, load(room, own))
+                    store(z, at + WIDTH, load(room, own + WIDTH))
+                else:
+                    for lane in range(count):
+                        z[asset, day, first + start + lane] = room[day, asset * TILE + lane]
 
 
-@kernel
-def _finish_day(
-    day: int,
-    a: float,
-    b: float,
-    direction: Floats,
-    centres: Floats,
-    shocks: Floats,
-    echoes: Floats,
-    state: Floats,
-    z: Floats,
+@inner
+def _step(
+    shared: _Shared, day: int, normals: Floats, start: int, wanted: Floats, room: Floats
 ) -> None:
-    """Complete the day's `z`, which holds the draw from the shared matrix, and update Q.
+    """A tile's shocks of one day, in `room[day]`. The last two rows of `room` are its Q.
 
-    `state` is each path's diagonal of Q, and its Q times `direction`. `centres` are the target's
-    part in those two. `echoes` are normal numbers, one for each earlier day.
+    The tile's normal numbers are one for each asset, and then an echo for each earlier day.
     """
-    assets, _, paths = z.shape
-    sums = np.empty((3, _TILE))
-    along, variance, standardised = sums[0], sums[1], sums[2]
-    for first in range(0, paths, _TILE):
-        last = min(first + _TILE, paths)
-        sums[:] = 0.0
+    assets, direction, earlier_days = (
+        len(shared.direction),
+        shared.direction,
+        day if shared.a else 0,
+    )
+    own, today = normals[day, start * (assets + earlier_days) :], room[day]
+    diagonal, leaning, a, b = room[-2], room[-1], spread(shared.a), spread(shared.b)
+    multiply(shared.factors[earlier_days], own, today, True)
+    weight = math.sqrt(shared.a)
+    for earlier in range(earlier_days - 1, -1, -1):
+        left = spread(weight) * load(own, (assets + earlier) * TILE)
+        right = spread(weight) * load(own, (assets + earlier) * TILE + WIDTH)
+        for at in range(0, assets * TILE, TILE):
+            store(today, at, load(today, at) + left * load(room[earlier], at))
+            store(
+                today, at + WIDTH, load(today, at + WIDTH) + right * load(room[earlier], at + WIDTH)
+            )
+        weight *= math.sqrt(shared.b)
+    for lanes in range(0, TILE, WIDTH):
+        along = variance = standardised = spread(0.0)
         for asset in range(assets):
-            today, root = z[asset, day, first:last], math.sqrt(a)
-            for earlier in range(day - 1 if a else -1, -1, -1):
-                echo, past = echoes[earlier, first:], z[asset, earlier, first:]
-                for i in range(len(today)):
-                    today[i] += root * echo[i] * past[i]
-                root *= math.sqrt(b)
-            add_multiple(direction[asset], today, along[: last - first])
-            add_multiple(direction[asset], state[1, asset, first:], variance[: last - first])
-        wanted = shocks[first:last]
-        for i in range(len(wanted)):
-            along[i] = (wanted[i] * math.sqrt(variance[i]) - along[i]) / variance[i]
+            along = along + spread_at(direction, asset) * load(today, asset * TILE + lanes)
+            variance = variance + spread_at(direction, asset) * load(leaning, asset * TILE + lanes)
+        along = (load(wanted[day], start + lanes) * root(variance) - along) / variance
         for asset in range(assets):
-            today = z[asset, day, first:last]
-            diagonal, leaning = state[0, asset, first:], state[1, asset, first:]
-            for i in range(len(today)):
-                today[i] = (today[i] + leaning[i] * along[i]) / math.sqrt(diagonal[i])
-            add_multiple(direction[asset], today, standardised[: last - first])
-        for asset in range(assets if a else 0):
-            today, own, shared = z[asset, day, first:last], centres[0, asset], centres[1, asset]
-            diagonal, leaning = state[0, asset, first:], state[1, asset, first:]
-            for i in range(len(today)):
-                diagonal[i] = own + b * diagonal[i] + a * today[i] * today[i]
-                leaning[i] = shared + b * leaning[i] + a * today[i] * standardised[i]
+            at = asset * TILE + lanes
+            shock = (load(today, at) + load(leaning, at) * along) / root(load(diagonal, at))
+            store(today, at, shock)
+            standardised = standardised + spread_at(direction, asset) * shock
+        for asset in range(assets if shared.a else 0):
+            at, centres = asset * TILE + lanes, shared.centres
+            news = a * load(today, at)
+            store(
+                diagonal,
+                at,
+                spread_at(centres.own, asset) + b * load(diagonal, at) + news * load(today, at),
+            )
+            store(
+                leaning,
+                at,
+                spread_at(centres.leaning, asset) + b * load(leaning, at) + news * standardised,
+            )
 
 
 class _Batch(SimulatedScenarios):
@@ -154,7 +197,8 @@ def joint_scenarios(
     horizons: tuple[int, ...],
 ) -> Iterator[Scenarios]:
     """In batches, given the portfolio's own `shocks`: a day to a row and a path to a column."""
-    size = max(_MOST_NUMBERS // len(margins) // _TILE, 2) * _TILE
+    size = max(_MOST_NUMBERS // len(margins) // _AT_ONCE, 1) * _AT_ONCE
+    streams = [NormalStream(np.random.default_rng([seed, day])) for day in range(len(shocks))]
     for first in range(0, shocks.shape[1], size):
-        z = joint.draw(shocks[:, first : first + size], np.random.default_rng([seed, first]))
+        z = joint.draw(shocks[:, first : first + size], streams)
         yield _Batch(origin, margins, z, horizons)

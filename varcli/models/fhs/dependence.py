@@ -16,6 +16,7 @@ from varcli.arrays import Floats
 from varcli.models.core.carry_over import added_variances, autocorrelations
 
 _COMPONENTS = 3
+MOST_MIXTURES = _COMPONENTS + 1
 _NEGLIGIBLE = 1e-6  # of a portfolio's deviation, once the others have explained the rest
 
 # What each of so many days adds to the variance of a standardised series' sum.
@@ -30,15 +31,28 @@ class Mixtures(NamedTuple):
     moves: Floats  # (mixtures, days of the window), with a mean of 0 and a variance of 1
     stretches: Floats  # (days of the horizon, mixtures), less 1
 
-    def applied(self, z: Floats) -> tuple[Floats, Floats]:
-        """A factor's moves for each day of the horizon, and their size beside that of `z`.
+    @classmethod
+    def none(cls, window: int, days: int) -> "Mixtures":
+        """Nothing carries over from day to day."""
+        return cls(np.empty((0, window)), np.empty((days, 0)))
 
-        They are divided by that size, which is to be put back once they have been through a
-        filter: the stretch stands for what other days add, and so it is no news of volatility.
+    def loadings(self, z: Floats) -> Floats:
+        """(mixtures, factors): a factor's z gains these times the mixtures' stretched moves."""
+        return np.asarray(self.moves @ z.T / z.shape[1])
+
+    def sizes(self, z: Floats) -> Floats:
+        """(days of the horizon, factors): the size of those moves beside that of `z`.
+
+        A filter sees them divided by it: the stretch stands for what other days add, and so it is
+        no news of volatility.
         """
-        moves = z + (self.stretches * (self.moves @ z / len(z))) @ self.moves
-        sizes = np.sqrt((np.square(moves).sum(axis=1, keepdims=True) + 1e-300) / (z @ z + 1e-300))
-        return moves / sizes, sizes
+        added = ((1 + self.stretches) ** 2 - 1) @ self.loadings(z) ** 2
+        return np.asarray(np.sqrt(1 + added / (np.mean(z * z, axis=1) + 1e-300)).clip(1e-150))
+
+    def applied(self, z: Floats) -> tuple[Floats, Floats]:
+        """One factor's moves for each day of the horizon, divided by their size; and that size."""
+        sizes = self.sizes(z[None])
+        return (z + (self.stretches * self.loadings(z[None]).T) @ self.moves) / sizes, sizes
 
 
 def mixtures(z: Floats, exposures: Floats, days: int, variances: AddedVariances) -> Mixtures:

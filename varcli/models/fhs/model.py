@@ -4,14 +4,15 @@ Each asset's past moves are divided by its volatility on their day, and multipli
 scenario is one whole day, so the assets move together as they did, and no matrix is estimated.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
-from varcli.arrays import Bools, Floats, Ints
+from varcli.arrays import Floats, Ints
 from varcli.models.core.attribution import (
     ContributionRequest,
     Contributions,
@@ -31,49 +32,31 @@ from varcli.models.correlation.options import (
     margin_model,
 )
 from varcli.models.fhs.dependence import AddedVariances, Mixtures, carried_over, mixtures
+from varcli.models.fhs.paths import ExponentialPaths, FittedPaths, Redrawing
 from varcli.models.fhs.volatilities import (
     Estimated,
     Exponential,
     MarginEstimator,
-    Volatilities,
-    worst_moves,
 )
 from varcli.options import refuse
-from varcli.risk.scenarios import Scenarios, SimulatedScenarios
+from varcli.risk.scenarios import Scenarios
 
 _DECAY = 0.94
 
 
-@dataclass(eq=False)
-class _Redrawn(SimulatedScenarios):
-    """Paths whose days are drawn from the window."""
+class _Tomorrow(Scenarios):
+    """Each day of the window once. A linear book's sum needs no table of standardised moves."""
 
-    by_difference: Bools
-    volatilities: Volatilities
-    draws: Ints  # a day to a row
-    horizons: tuple[int, ...]
-    mixtures: Mixtures | None = None  # without them, nothing carries over from day to day
+    horizons = (1,)
 
-    def simulate(self, factor: int) -> Floats:
-        z, jumps, _ = (figures[factor] for figures in self.volatilities.shocks)
-        if self.mixtures is None:
-            moves = self.volatilities.moves(factor, z, self.draws)
-        else:
-            by_day, sizes = self.mixtures.applied(z)
-            moves = self.volatilities.moves(factor, by_day.ravel(), self._draws_by_day)
-            moves *= sizes
-        if jumps.any():
-            moves += jumps[self.draws]
-        return np.asarray(np.maximum(moves, worst_moves(self.by_difference[factor]), out=moves))
+    def __init__(self, volatilities: Exponential | Estimated) -> None:
+        self.volatilities = volatilities
 
-    @cached_property
-    def _draws_by_day(self) -> Ints:
-        """Places in a table that has a row of the window for each day."""
-        return self.draws + self.volatilities.days * np.arange(len(self.draws))[:, None]
+    def so_far(self, factors: Ints, days: Sequence[int]) -> Floats:
+        return self.daily(factors)
 
-
-class _Tomorrow(_Redrawn):
-    """Each day of the window once."""
+    def daily(self, factors: Ints) -> Floats:
+        return self.volatilities.replayed(factors)[:, None]
 
     def weighted(self, exposures: Floats) -> Floats:
         return self.volatilities.tomorrow(exposures)[None]
@@ -110,21 +93,22 @@ class Replay:
         return sample_law(gains, self.rule) if horizon == 1 else Simulated(gains)
 
     def _scenarios(self, origin: Origin, horizons: tuple[int, ...]) -> Scenarios:
-        volatilities: Volatilities = Exponential(origin, self.decay)
+        volatilities: Exponential | Estimated = Exponential(origin, self.decay)
         if self.estimators:
             volatilities = Estimated(origin, origin.state(self.estimators[0].key).margins)
         window, days, by_difference = volatilities.days, max(horizons), origin.history.by_difference
         if days == 1:
-            return _Tomorrow(by_difference, volatilities, np.arange(window)[None], horizons)
+            return _Tomorrow(volatilities)
         # Each day has its own random stream, whatever days follow.
         streams = (origin.random("fhs", origin.portfolio.name, day) for day in range(days))
         draws = np.array([rng.integers(window, size=self.paths) for rng in streams])
-        scenarios = _Redrawn(by_difference, volatilities, draws, horizons)
+        mixed = Mixtures.none(window, days)
         if self.variances:
             z, _, sigmas = volatilities.shocks
-            exposures = origin.snapshot.sensitivities() * sigmas
-            scenarios.mixtures = mixtures(z, exposures, days, self.variances)
-        return scenarios
+            mixed = mixtures(z, origin.snapshot.sensitivities() * sigmas, days, self.variances)
+        if isinstance(volatilities, Estimated):
+            return FittedPaths(by_difference, volatilities, Redrawing(draws, mixed), horizons)
+        return ExponentialPaths(by_difference, volatilities, Redrawing(draws, mixed), horizons)
 
 
 class FilteredHistorical(ScalableModel):

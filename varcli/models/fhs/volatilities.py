@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,24 +30,6 @@ class Shocks(NamedTuple):
     sigmas: Floats  # tomorrow's, by factor alone
 
 
-class Volatilities(Protocol):
-    """Of the factors of one origin."""
-
-    @property
-    def days(self) -> int: ...
-
-    @property
-    def shocks(self) -> Shocks: ...
-
-    def tomorrow(self, exposures: Floats) -> Floats:
-        """The first factors' moves times these, if tomorrow were each day of the window."""
-        ...
-
-    def moves(self, factor: int, z: Floats, draws: Ints) -> Floats:
-        """One factor's daily moves along paths, a day to a row, for the shocks `z[draws]`."""
-        ...
-
-
 def worst_moves(by_difference: Bools) -> Floats:
     """A price can do no worse than vanish."""
     return np.where(by_difference, -np.inf, -1.0)
@@ -57,6 +39,11 @@ def _shocks(z: Floats, moves: Floats, sigmas: Floats) -> Shocks:
     sizes = np.minimum(np.abs(moves), sigmas[:, None] * np.abs(z))
     jumps = np.sign(z) * np.maximum(sizes - WILDEST * sigmas[:, None], 0.0)
     return Shocks(z.clip(-WILDEST, WILDEST), jumps, sigmas)
+
+
+def _replayed(origin: Origin, shocks: Shocks, factors: Ints, means: Floats | float) -> Floats:
+    moves = means + shocks.sigmas[factors, None] * shocks.z[factors] + shocks.jumps[factors]
+    return np.asarray(np.maximum(moves, worst_moves(origin.history.by_difference[factors, None])))
 
 
 @kernel
@@ -119,15 +106,12 @@ class Exponential:
         return self.origin.day - self.origin.start
 
     def tomorrow(self, exposures: Floats) -> Floats:
+        """The first factors' moves times these, if tomorrow were each day of the window."""
         return self._filter(self.origin.history.widened(exposures), np.empty((0, 0)))[0]
 
-    def moves(self, factor: int, z: Floats, draws: Ints) -> Floats:
-        sigma = self.shocks.sigmas[factor]
-        growth, moves = np.sqrt(self.decay + (1 - self.decay) * z * z), z[draws]
-        for day, today in enumerate(moves):
-            today *= sigma
-            sigma = sigma * growth[draws[day]]
-        return moves
+    def replayed(self, factors: Ints) -> Floats:
+        """(factors, days of the window): those moves themselves."""
+        return _replayed(self.origin, self.shocks, factors, 0.0)
 
     @cached_property
     def shocks(self) -> Shocks:
@@ -176,6 +160,8 @@ def _simple(origin: Origin) -> Origin:
 
 @dataclass(frozen=True)
 class Estimated:
+    """The same of a fitted filter for each asset."""
+
     origin: Origin
     margins: Margins
 
@@ -184,13 +170,11 @@ class Estimated:
         return min(len(self.margins.returns), self.origin.day - self.origin.start)
 
     def tomorrow(self, exposures: Floats) -> Floats:
-        means, (z, jumps, sigmas) = [state.mean for state in self.margins.states], self.shocks
-        worst = worst_moves(self.origin.history.by_difference)
-        moves = np.maximum(means + sigmas * z.T + jumps.T, worst)
-        return np.asarray(moves[:, : len(exposures)] @ exposures)
+        return np.asarray(exposures @ self.replayed(np.arange(len(exposures))))
 
-    def moves(self, factor: int, z: Floats, draws: Ints) -> Floats:
-        return self.margins.states[factor].simulate(z[draws])
+    def replayed(self, factors: Ints) -> Floats:
+        means = np.array([self.margins.states[factor].mean for factor in factors.tolist()])
+        return _replayed(self.origin, self.shocks, factors, means[:, None])
 
     @cached_property
     def shocks(self) -> Shocks:

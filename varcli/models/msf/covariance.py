@@ -5,13 +5,13 @@ the rest of the model only through ln|H_t| and e_t' H_t^-1 e_t. Eight (beta, gam
 factorised at once, one to a lane.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from varcli.arrays import Floats
-from varcli.numerics.compiled import inner, kernel
+from varcli.numerics.compiled import allocating, inner, kernel
+from varcli.numerics.elementary import log
 from varcli.numerics.simd import (
     ROWS,
     WIDTH,
@@ -50,14 +50,13 @@ def _summarise(
     residuals: Floats, target: Floats, beta: Floats, gamma: Floats, out: Summaries
 ) -> None:
     days, n = residuals.shape
-    even = n + n % 2  # columns are eliminated in pairs, so there may be an idle asset
-    shape = (even + ROWS, even, WIDTH)  # H, and below it the day's residual
-    matrix = aligned_zeros(shape[0] * even * WIDTH).reshape(shape)
-    factor = aligned_zeros(matrix.size).reshape(shape)
-    pivots, distance, no_shock = np.ones((even, WIDTH)), np.empty(WIDTH), np.zeros(n)
+    matrix, factor = workspace(n), workspace(n)
+    even = matrix.shape[1]
+    pivots, logs = np.ones(even * WIDTH), np.empty(even * WIDTH)
+    distance, no_shock = np.empty(WIDTH), np.zeros(n)
     for first in range(0, len(beta), WIDTH):
         reaction, memory = load(beta, first), load(gamma, first)
-        matrix[:] = 0.0
+        matrix[:], logs[:] = 0.0, 0.0
         for i in range(even):
             matrix[i, i, :] = 1.0
         _update(matrix, target, no_shock, reaction, memory)
@@ -66,15 +65,54 @@ def _summarise(
             for lane in range(WIDTH):
                 out.distances[first + lane, t] = distance[lane]
             if (days - 1 - t) % _DAYS_TO_A_LOGARITHM == 0:
-                for i in range(n):
-                    for lane in range(WIDTH):
-                        out.log_determinant[first + lane] += math.log(pivots[i, lane])
-                        pivots[i, lane] = 1.0
+                for at in range(len(logs)):
+                    logs[at] += log(pivots[at])
+                    pivots[at] = 1.0
             _update(matrix, target, residuals[t], reaction, memory)
         for lane in range(WIDTH):
             for i in range(n):
+                out.log_determinant[first + lane] += logs[i * WIDTH + lane]
                 for j in range(n):
                     out.ahead[first + lane, i, j] = matrix[i, j, lane]
+
+
+@allocating
+def workspace(n: int) -> Floats:
+    """For eight matrices, and below each a day's residual."""
+    even = n + n % 2  # columns are eliminated in pairs, so there may be an idle asset
+    return aligned_zeros((even + ROWS) * even * WIDTH).reshape((even + ROWS, even, WIDTH))
+
+
+@allocating
+def factorise_ahead(
+    ahead: Floats,
+    target: Floats,
+    beta: float,
+    gamma: float,
+    room: tuple[Floats, Floats],
+    factors: Floats,
+) -> None:
+    """Fill `factors` by day with the Cholesky factor of H if no more shocks come, a day to a lane.
+
+    `room` is two workspaces.
+    """
+    n, matrix, factor = len(target), room[0], room[1]
+    kept, added, pivots = np.empty(WIDTH), np.empty(WIDTH), np.ones(matrix.shape[1] * WIDTH)
+    of_ahead, of_target, no_shock = 1.0, 0.0, np.zeros(n)
+    matrix[matrix.shape[1] - 1, matrix.shape[1] - 1, :] = 1.0
+    for first in range(0, len(factors), WIDTH):
+        for lane in range(WIDTH):
+            kept[lane], added[lane] = of_ahead, of_target
+            of_ahead, of_target = gamma * of_ahead, 1 - beta - gamma + gamma * of_target
+        for i in range(n):
+            for j in range(i + 1):
+                entry = load(kept, 0) * spread(ahead[i, j]) + load(added, 0) * spread(target[i, j])
+                store(matrix, (i * matrix.shape[1] + j) * WIDTH, entry)
+        _eliminate(matrix, no_shock, factor, pivots)
+        for lane in range(min(WIDTH, len(factors) - first)):
+            for i in range(n):
+                for j in range(i + 1):
+                    factors[first + lane, i, j] = factor[i, j, lane]
 
 
 @inner

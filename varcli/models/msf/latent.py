@@ -1,9 +1,14 @@
 """The latent factor, h_t = ln g_t = phi h_{t-1} + sigma eta_t with h_0 = 0, integrated out.
 
-Given h, day t contributes exp(-n h_t / 2 - q_t exp(-h_t) / 2), with q_t = e_t' H_t^-1 e_t. The
-integral over the path is a forward recursion on an evenly spaced lattice. The trapezoid rule
-converges exponentially for such smooth integrands, so a spacing of about one conditional deviation
-is enough, and each day needs only the points around the path's posterior mode.
+Given h, day t contributes exp(-n h_t / 2 - q_t exp(-h_t) / 2), with q_t = e_t' H_t^-1 e_t. Write
+h = m + u, for a path m near the posterior mode. The log density is then its value at m, plus
+
+    the sum of  slope_t u_t - pull_t (exp(-u_t) - 1 + u_t) - (u_t - phi u_{t-1})^2 / (2 sigma^2),
+
+where slope_t is its derivative at m, and pull_t = q_t exp(-m_t) / 2. The integral over u is a
+forward recursion on an evenly spaced lattice. The trapezoid rule converges exponentially for such
+smooth integrands, so a spacing of about one conditional deviation is enough. Every draw's lattice
+is centred on zero, so eight draws are integrated at once, one to a lane.
 """
 
 import math
@@ -13,25 +18,16 @@ import numpy as np
 
 from varcli.arrays import Floats, Ints
 from varcli.numerics.compiled import allocating, inner, kernel
-from varcli.numerics.elementary import exp, is_finite, log, total
-from varcli.numerics.simd import (
-    WIDTH,
-    Vector,
-    aligned_zeros,
-    load,
-    spread,
-    spread_at,
-    store,
-    sum_of_lanes,
-)
+from varcli.numerics.elementary import exp, is_finite, log
+from varcli.numerics.simd import ROWS, WIDTH, Vector, aligned_zeros, greater, load, spread, store
 
 _SPACING = 1.15  # in conditional deviations of h_t
 _BELOW, _ABOVE = 5.0, 6.5  # posterior deviations kept; the likelihood has a long right tail
-_STEP = 5.5  # deviations of an innovation kept, around the mode's own
+_STEP = 5.5  # deviations of an innovation kept
 WIDEST = 256  # lattice points in a day
-_FEW = 24  # points in a day, among which choosing costs more than it saves
-_DAYS_TO_A_SUM = 4  # the weights are rescaled this often, to keep them from underflowing
-_LARGEST = 2048  # lattice points in all
+_SETTLED = 0.2  # Newton's last step. Convergence is quadratic, and m only centres the lattice
+_DAYS_TO_A_SUM = 8  # the weights are rescaled this often, to keep them from underflowing
+_LEAST = 1e-100  # of a weight, so that products stay clear of slow subnormal numbers
 
 
 class Marginals(NamedTuple):
@@ -43,193 +39,255 @@ class Marginals(NamedTuple):
     probabilities: Floats  # (draws, WIDEST)
 
 
+class _Paths(NamedTuple):
+    """Of eight draws: by day, and then by lane."""
+
+    distance: Floats
+    mode: Floats
+    variance: Floats  # by Laplace's approximation
+    slope: Floats
+    pull: Floats
+
+
 def integrate(distances: Floats, rows: Ints, assets: int, phi: Floats, sigma: Floats) -> Marginals:
     """Draw `d` has the distances `distances[rows[d]]`."""
-    draws = len(rows)
-    out = Marginals(np.empty(draws), np.zeros(draws), np.zeros(draws), np.zeros((draws, WIDEST)))
-    _integrate(distances, rows, assets / 2, phi, sigma, out)
+    draws, half, precision = len(rows), assets / 2, sigma**-2.0
+    spacing = _SPACING / np.sqrt(precision + max(half, 1.5))
+    out = Marginals(np.empty(draws), np.zeros(draws), spacing, np.zeros((draws, WIDEST)))
+    # Eight draws take as long as the one with the widest lattice, so like ones go together.
+    curvature = (1 + phi**2) * precision + half
+    variance = (curvature**2 - (2 * phi * precision) ** 2) ** -0.5
+    order = np.argsort(
+        np.sign(phi) * np.log1p(np.maximum(variance / spacing**2 - 1, 0.0)) + phi, kind="stable"
+    )
+    _integrate(distances, rows, half, phi, sigma, np.pad(order, (0, -draws % WIDTH), "edge"), out)
     return out
 
 
 @kernel
 def _integrate(
-    distances: Floats, rows: Ints, half: float, phi: Floats, sigma: Floats, out: Marginals
+    distances: Floats,
+    rows: Ints,
+    half: float,
+    phis: Floats,
+    sigmas: Floats,
+    order: Ints,
+    out: Marginals,
 ) -> None:
     days = distances.shape[1]
-    mode, variance, scratch = np.zeros(days), np.empty(days), np.empty((2, days))
-    bands = np.empty((2, days), dtype=np.int64)
-    for draw in range(len(rows)):
-        q = distances[rows[draw]]
-        out.log_integral[draw] = -np.inf
-        if not _find_mode(q, half, phi[draw], sigma[draw], mode, variance, scratch):
-            mode[:] = 0.0
-            continue
-        spacing = _SPACING / math.sqrt(1 / sigma[draw] ** 2 + max(half, 1.5))
-        origin, size = _place_bands(mode, variance, spacing, bands)
-        if size <= _LARGEST:
-            points = np.empty(size)
-            for i in range(size):
-                points[i] = (origin + i) * spacing
-            out.log_integral[draw] = _forward(
-                q, half, phi[draw], sigma[draw], mode, points, bands, out.probabilities[draw]
+    room = aligned_zeros(5 * days * WIDTH).reshape(5, -1)
+    paths = _Paths(room[0], room[1], room[2], room[3], room[4])
+    own = np.empty((5, WIDTH))
+    phi, precision, spacing, moved, at_mode = own[0], own[1], own[2], own[3], own[4]
+    bands = np.empty((days, 2), np.int64)
+    for first in range(0, len(order), WIDTH):
+        draws = order[first : first + WIDTH]
+        for lane in range(WIDTH):
+            draw = draws[lane]
+            phi[lane], precision[lane] = phis[draw], 1 / sigmas[draw] ** 2
+            spacing[lane] = out.spacing[draw]
+            for t in range(days):
+                paths.distance[t * WIDTH + lane] = distances[rows[draw], t]
+        _find_modes(half, load(phi, 0), load(precision, 0), paths, moved)
+        _sway(paths.mode, load(spacing, 0))
+        store(at_mode, 0, _expand(half, load(phi, 0), load(precision, 0), paths))
+        for lane in range(WIDTH):
+            if not (
+                moved[lane] < _SETTLED
+                and is_finite(at_mode[lane])
+                and _fits(paths, lane, spacing[lane])
+            ):
+                at_mode[lane] = -np.inf
+                for t in range(days):  # it must not widen the others' lattice, or start the next
+                    paths.mode[t * WIDTH + lane] = paths.variance[t * WIDTH + lane] = 0.0
+        centre, size = _place_bands(paths.variance, spacing, bands)
+        sums, last = _forward(paths, phi, precision, spacing, bands, centre, size)
+        for lane in range(WIDTH):
+            draw, loglik = draws[lane], at_mode[lane]
+            for at in range(lane, len(sums), WIDTH):
+                loglik += sums[at]
+            loglik += days * math.log(spacing[lane] / (sigmas[draw] * math.sqrt(2 * math.pi)))
+            out.log_integral[draw] = loglik if is_finite(loglik) else -np.inf
+            low, high = bands[-1, 0], bands[-1, 1]
+            out.lowest[draw] = (
+                paths.mode[(days - 1) * WIDTH + lane] + (low - centre) * spacing[lane]
             )
-            out.lowest[draw], out.spacing[draw] = points[bands[0, -1]], spacing
+            for j in range(high - low if is_finite(loglik) else 0):
+                out.probabilities[draw, j] = last[(low + j) * WIDTH + lane]
 
 
 @inner
-def _find_mode(
-    q: Floats, half: float, phi: float, sigma: float, mode: Floats, variance: Floats, work: Floats
-) -> bool:
-    """Newton's method on the path, whose precision is tridiagonal; and its Laplace variances."""
-    days, precision = len(q), 1 / (sigma * sigma)
-    link, step, inverse = phi * precision, work[0], work[1]
+def _find_modes(half: float, phi: Vector, precision: Vector, paths: _Paths, moved: Floats) -> None:
+    """Newton's method, from the last eight modes. A path's precision is tridiagonal.
+
+    `moved` is left with each one's largest move in the last step.
+    """
+    mode, step, inverse = paths.mode, paths.slope, paths.pull
+    last, link, zero = len(mode) - WIDTH, phi * precision, spread(0.0)
     for _ in range(60):
-        for t in range(days):
-            inverse[t] = 0.5 * q[t] * exp(-mode[t])
-        before = carried = pivot = 0.0
-        for t in range(days):
-            slope = inverse[t] - half - precision * (mode[t] - phi * before)
-            curvature = inverse[t] + precision
-            if t + 1 < days:
-                slope += link * (mode[t + 1] - phi * mode[t])
-                curvature += link * phi
-            carried = step[t] = slope + link * pivot * carried
-            pivot = inverse[t] = 1 / (curvature - link * link * pivot)
-            before = mode[t]
-        later = spread_later = largest = 0.0
-        for t in range(days - 1, -1, -1):
-            later = inverse[t] * (step[t] + link * later)
-            spread_later = variance[t] = inverse[t] + (link * inverse[t]) ** 2 * spread_later
-            mode[t] += max(later, -1.5)  # a long step down would overshoot the steep side
-            largest = max(largest, abs(later))
-        if largest < 0.2:  # convergence is quadratic, and the mode only centres the bands
-            return is_finite(total(mode))
-    return False
+        _expand(half, phi, precision, paths)
+        carried = pivot = zero
+        for at in range(0, last + 1, WIDTH):
+            curvature = load(paths.pull, at) + precision + (link * phi if at < last else zero)
+            carried = load(paths.slope, at) + link * pivot * carried
+            pivot = spread(1.0) / (curvature - link * link * pivot)
+            store(step, at, carried)
+            store(inverse, at, pivot)
+        later = variance = largest = zero
+        for at in range(last, -1, -WIDTH):
+            pivot = load(inverse, at)
+            later = pivot * load(step, at) + link * pivot * later
+            variance = pivot + (link * pivot) * (link * pivot) * variance
+            store(paths.variance, at, variance)
+            # A long step down would overshoot the steep side.
+            store(mode, at, load(mode, at) + greater(later, spread(-1.5)))
+            largest = greater(greater(later, zero - later), largest)
+        store(moved, 0, largest)
+        unsettled = False
+        for lane in range(WIDTH):
+            unsettled |= moved[lane] >= _SETTLED
+        if not unsettled:
+            return
 
 
 @inner
-def _place_bands(mode: Floats, variance: Floats, spacing: float, bands: Ints) -> tuple[int, int]:
-    """Each day's first point and number of points. Returns the lattice's start and size."""
-    lowest = highest = widest = 0
-    firsts, counts, per_point = bands[0], bands[1], 1 / spacing
-    for t in range(len(mode)):
-        centre, deviation = mode[t] * per_point, min(math.sqrt(variance[t]) * per_point, WIDEST)
-        count = (int((_BELOW + _ABOVE) * deviation) + 1 + WIDTH) & -WIDTH
-        first = int(np.floor(centre + 0.5 * (_ABOVE - _BELOW) * deviation - 0.5 * count + 1))
-        firsts[t], counts[t] = first, count
-        lowest, highest = min(lowest, first), max(highest, first + count)
-        widest = max(widest, count)
-    if widest > WIDEST:
-        return 0, _LARGEST + 1
-    for t in range(len(mode)):
-        bands[0, t] -= lowest
-    return lowest, highest - lowest
+def _sway(mode: Floats, spacing: Vector) -> None:
+    """With a point always on the mode, the trapezoid rule's errors would add up, and not cancel.
+
+    So the lattice slides to and fro by one spacing, in 16 days each way.
+    """
+    for t in range(len(mode) // WIDTH):
+        shift = abs((t & 31) - 16) / 16 - 0.5
+        store(mode, t * WIDTH, load(mode, t * WIDTH) + spread(shift) * spacing)
+
+
+@inner
+def _expand(half: float, phi: Vector, precision: Vector, paths: _Paths) -> Vector:
+    """Fill the pulls and slopes at `mode`, and return the log density there, less its constant."""
+    mode, last = paths.mode, len(paths.mode) - WIDTH
+    for i in range(len(mode)):
+        paths.pull[i] = 0.5 * paths.distance[i] * exp(-mode[i])
+    density, innovation = spread(0.0), load(mode, 0)
+    for at in range(0, last + 1, WIDTH):
+        here, pull = load(mode, at), load(paths.pull, at)
+        following = load(mode, at + WIDTH) - phi * here if at < last else spread(0.0)
+        store(paths.slope, at, pull - spread(half) - precision * (innovation - phi * following))
+        density = density - (
+            spread(half) * here + pull + spread(0.5) * precision * innovation * innovation
+        )
+        innovation = following
+    return density
+
+
+@inner
+def _fits(paths: _Paths, lane: int, spacing: float) -> bool:
+    most, fits = ((WIDEST - 2 * ROWS) * spacing / (_BELOW + _ABOVE)) ** 2, True
+    for t in range(len(paths.variance) // WIDTH):
+        fits &= paths.variance[t * WIDTH + lane] < most
+    return fits
+
+
+@inner
+def _place_bands(variances: Floats, spacing: Floats, bands: Ints) -> tuple[int, int]:
+    """Each day's first point, and that after its last. Returns the place of zero, and the size."""
+    below = above = 0
+    scale = spread(1.0) / (load(spacing, 0) * load(spacing, 0))
+    for t in range(len(bands)):
+        store(variances, t * WIDTH, load(variances, t * WIDTH) * scale)
+    for t in range(len(bands)):
+        widest = 0.0
+        for lane in range(WIDTH):
+            widest = max(widest, variances[t * WIDTH + lane])
+        low, high = int(_BELOW * math.sqrt(widest)) + 1, int(_ABOVE * math.sqrt(widest)) + 2
+        high += -(low + high) % ROWS
+        bands[t, 0], bands[t, 1] = -low, high
+        below, above = max(below, low), max(above, high)
+    for t in range(len(bands)):
+        bands[t, 0] += below
+        bands[t, 1] += below
+    return below, below + above
 
 
 @allocating
 def _forward(
-    q: Floats,
-    half: float,
-    phi: float,
-    sigma: float,
-    mode: Floats,
-    points: Floats,
+    paths: _Paths,
+    phi: Floats,
+    precision: Floats,
+    spacing: Floats,
     bands: Ints,
-    last: Floats,
-) -> float:
-    """The logarithm of the integral. Leaves the last day's probabilities in `last`."""
-    size, days, spacing = len(points), len(q), points[1] - points[0]
-    moves, shrink = np.empty((size, size)), np.empty(size)
-    for i in range(size):
-        shrink[i] = exp(-points[i])
-        _transition(points, phi * points[i], sigma, moves[i])
-    count = 0
+    centre: int,
+    size: int,
+) -> tuple[Floats, Floats]:
+    """Logarithms whose sum is that of the integral over u, and the last day's probabilities."""
+    days, row = len(bands), size * WIDTH
+    room = aligned_zeros((size + 4) * row).reshape(-1, row)
+    points, bends, weights, fresh, moves = room[0], room[1], room[2], room[3], room[4:]
+    for at in range(row):
+        points[at] = (at // WIDTH - centre) * spacing[at % WIDTH]
+        bends[at] = exp(-points[at]) - 1 + points[at]
+    sources = np.empty((size, 2), np.int64)
+    _transitions(points, phi, precision, moves, sources)
+    sums = np.empty(((days - 1) // _DAYS_TO_A_SUM + 1) * WIDTH)
+    rescale, first, stop = spread(1.0), centre, centre + 1  # h_0 is known
+    store(weights, centre * WIDTH, rescale)
     for t in range(days):
-        count += bands[1, t]
-    fits, sums = np.empty(count), np.empty((days - 1) // _DAYS_TO_A_SUM + 1)
-    loglik = _emissions(q, half, mode, points, shrink, bands, fits)
-
-    both = aligned_zeros(2 * WIDEST)
-    weights, fresh = 0, WIDEST  # where yesterday's and today's begin
-    per_point = 1 / (phi * spacing)
-    reach, at = _STEP * sigma * per_point, 0
-    _transition(points[bands[0, 0] : bands[0, 0] + bands[1, 0]], 0.0, sigma, both[fresh:])
-    rescale = spread(1.0)
-    first = reachable = 0
-    for t in range(days):
-        source, sources = first, reachable
-        first, reachable, added = bands[0, t], bands[1, t], spread(0.0)
-        for block in range(reachable // WIDTH):
-            j = block * WIDTH
-            low, high = 0, sources
-            # With a persistent factor, a point can be reached only from a few of yesterday's.
-            if phi > 0.3 and sources > _FEW:
-                shift = mode[t] - phi * mode[t - 1] + phi * points[source]
-                centre = (points[first + j] - shift) * per_point
-                low = max(int(centre - reach), 0)
-                high = min(int(centre + WIDTH / phi + reach), sources)
-            if t == 0:
-                reached = load(both, fresh + j)
-            else:
-                reached = _arrivals(both, weights, low, high, moves, source * size + first + j)
-            reached = reached * (load(fits, at + j) * rescale)
-            store(both, fresh + j, reached)
-            added = added + reached
+        slope, pull = load(paths.slope, t * WIDTH), load(paths.pull, t * WIDTH)
+        added = spread(0.0)
+        for block in range((bands[t, 1] - bands[t, 0]) // ROWS):
+            j = bands[t, 0] + block * ROWS
+            low = max(first, min(sources[j, 0], sources[j + ROWS - 1, 0]))
+            high = min(stop, max(sources[j, 1], sources[j + ROWS - 1, 1]))
+            a = b = c = d = spread(0.0)
+            for i in range(low, high):
+                weight, at = load(weights, i * WIDTH), j * row + i * WIDTH
+                a, b = a + weight * load(moves, at), b + weight * load(moves, at + row)
+                c, d = (
+                    c + weight * load(moves, at + 2 * row),
+                    d + weight * load(moves, at + 3 * row),
+                )
+            for reached, at in ((a, j), (b, j + 1), (c, j + 2), (d, j + 3)):
+                fit = _exp_of_lanes(
+                    slope * load(points, at * WIDTH) - pull * load(bends, at * WIDTH)
+                )
+                weight = greater(reached * rescale * fit, spread(_LEAST))
+                store(fresh, at * WIDTH, weight)
+                added = added + weight
         rescale = spread(1.0)
         if (days - 1 - t) % _DAYS_TO_A_SUM == 0:
-            sums[t // _DAYS_TO_A_SUM] = sum_of_lanes(added)
-            rescale = spread(1 / sums[t // _DAYS_TO_A_SUM])
-        weights, fresh = fresh, weights
-        at += reachable
-    for t in range(len(sums)):
-        loglik += log(sums[t])
-    loglik += days * math.log(spacing / (sigma * math.sqrt(2 * math.pi)))
-    if not is_finite(loglik):
-        return -np.inf
-    for j in range(reachable):
-        last[j] = both[weights + j] / sums[-1]
-    return loglik
+            store(sums, t // _DAYS_TO_A_SUM * WIDTH, added)
+            rescale = rescale / added
+        weights, fresh, first, stop = fresh, weights, bands[t, 0], bands[t, 1]
+    for j in range(first, stop):
+        store(weights, j * WIDTH, load(weights, j * WIDTH) * rescale)
+    for at in range(len(sums)):
+        sums[at] = log(sums[at])
+    return sums, weights
 
 
 @inner
-def _arrivals(weights: Floats, start: int, low: int, high: int, moves: Floats, at: int) -> Vector:
-    """Sum weights[start + i] times the moves from point i, in four parts that run side by side."""
-    size = moves.shape[1]
-    a = b = c = d = spread(0.0)
-    i = low & -4
-    while i < high:
-        place = at + i * size
-        a = a + spread_at(weights, start + i) * load(moves, place)
-        b = b + spread_at(weights, start + i + 1) * load(moves, place + size)
-        c = c + spread_at(weights, start + i + 2) * load(moves, place + 2 * size)
-        d = d + spread_at(weights, start + i + 3) * load(moves, place + 3 * size)
-        i += 4
-    return (a + b) + (c + d)
+def _transitions(
+    points: Floats, phi: Floats, precision: Floats, moves: Floats, sources: Ints
+) -> None:
+    """The normal kernel into each point, and the points from which it can be reached at all."""
+    size, narrowing = len(moves), spread(-0.5) * load(precision, 0)
+    for j in range(size):
+        into, low, high = moves[j], size, 0
+        for i in range(size):
+            step = load(points, j * WIDTH) - load(phi, 0) * load(points, i * WIDTH)
+            store(into, i * WIDTH, greater(narrowing * step * step, spread(math.log(_LEAST))))
+        for at in range(len(into)):
+            if into[at] > -0.5 * _STEP**2:
+                low, high = min(low, at // WIDTH), at // WIDTH + 1
+        for at in range(len(into)):
+            into[at] = exp(into[at])
+        sources[j, 0], sources[j, 1] = low, high
 
 
 @inner
-def _transition(points: Floats, centre: float, sigma: float, out: Floats) -> None:
-    """The normal kernel, floored so that products stay clear of slow subnormal numbers."""
-    narrowing = -0.5 / (sigma * sigma)
-    for j in range(len(points)):
-        out[j] = exp(max(narrowing * (points[j] - centre) ** 2, -230.0))
-
-
-@inner
-def _emissions(
-    q: Floats, half: float, mode: Floats, points: Floats, shrink: Floats, bands: Ints, fits: Floats
-) -> float:
-    """Fill `fits` with each point's likelihood over the mode's; returns the mode's logarithm."""
-    at, at_mode, per_point = 0, 0.0, 1 / (points[1] - points[0])
-    for t in range(len(q)):
-        near = np.uint64(int((mode[t] - points[0]) * per_point + 0.5))
-        peak = -half * points[near] - 0.5 * q[t] * shrink[near]
-        at_mode += peak
-        for block in range(bands[1, t] // WIDTH):
-            j = bands[0, t] + block * WIDTH
-            fall = spread(half) * load(points, j) + spread(0.5 * q[t]) * load(shrink, j)
-            store(fits, at, spread(-peak) - fall)
-            at += WIDTH
-    for i in range(len(fits)):
-        fits[i] = exp(max(fits[i], -100.0))
-    return at_mode
+def _exp_of_lanes(x: Vector) -> Vector:
+    """(e^(x / 256))^256, by Taylor's series. Its error is under 1e-10 where x is under 1."""
+    r, one = greater(x, spread(-100.0)) * spread(1 / 256), spread(1.0)
+    power = one + r * (one + r * (spread(1 / 2) + r * (spread(1 / 6) + r * spread(1 / 24))))
+    for _ in range(8):
+        power = power * power
+    return power

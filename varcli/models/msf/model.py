@@ -110,7 +110,7 @@ class Predictive:
 
 
 class _Bayesian(Model):
-    block: ClassVar[int] = 20
+    block: ClassVar[int] = 40
 
     variant: Variant = Field(
         "hybrid",

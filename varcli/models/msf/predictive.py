@@ -14,13 +14,14 @@ import numpy as np
 
 from varcli.arrays import Floats, Ints
 from varcli.models.distributions.inversion import NormalStream
+from varcli.models.msf.covariance import factorise_ahead, workspace
 from varcli.models.msf.parameters import Draws
 from varcli.models.msf.posterior import Posterior
-from varcli.numerics.compiled import allocating, inner, kernel
+from varcli.numerics.compiled import inner, kernel
 from varcli.numerics.elementary import exp
-from varcli.numerics.matrices import cholesky
 from varcli.numerics.simd import (
     ROWS,
+    TILE,
     WIDTH,
     aligned_zeros,
     load,
@@ -41,6 +42,13 @@ class _Setting(NamedTuple):
     loadings: Floats  # the transposed slopes, with spare rows
     growth: Floats  # (days, assets): exp(expected return so far)
     factors: Ints  # by asset: its place in the scenarios
+
+
+class _Draw(NamedTuple):
+    phi: float
+    sigma: float
+    beta: float
+    gamma: float
 
 
 class _Batch(Scenarios):
@@ -69,9 +77,9 @@ class Simulation:
 
     def __init__(self, posterior: Posterior, paths: int, streams: Sequence[np.random.Generator]):
         self.posterior, self.streams = posterior, streams
-        self.chosen = _resample(posterior.weights, -(-paths // (2 * WIDTH)), streams[0])
+        self.chosen = _resample(posterior.weights, -(-paths // (2 * TILE)), streams[0])
         # Paths of one cluster rest on the same posterior draws.
-        self.clusters: Ints = posterior.draws.group[self.chosen].repeat(2 * WIDTH)
+        self.clusters: Ints = posterior.draws.group[self.chosen].repeat(2 * TILE)
 
     def batches(self, factors: Ints, horizons: tuple[int, ...]) -> Iterator[Scenarios]:
         """It can be run once. `factors` are the places of the posterior's assets."""
@@ -85,14 +93,14 @@ class Simulation:
             factors,
         )
         log_factors = _last_factors(posterior, chosen, self.streams[0])
-        batch = max(_NORMALS_AT_ONCE // (days * (n + days) * WIDTH), 1)
-        normals = np.empty((days, batch * (n + days) * WIDTH))
+        batch = max(_NORMALS_AT_ONCE // (days * (n + days) * TILE), 1)
+        normals = np.empty((days, batch * (n + days) * TILE))
         daily = [NormalStream(rng) for rng in self.streams]
         for first in range(0, len(chosen), batch):
             count = min(batch, len(chosen) - first)
             for day, stream in enumerate(daily):
-                stream.fill(normals[day, : count * (n + 1 + day) * WIDTH])
-            moves = np.empty((days, n, count * 2 * WIDTH))
+                stream.fill(normals[day, : count * (n + 1 + day) * TILE])
+            moves = np.empty((days, n, count * 2 * TILE))
             _simulate(setting, posterior.draws, chosen, log_factors, first, count, normals, moves)
             yield _Batch(moves, horizons)
 
@@ -105,11 +113,11 @@ def _resample(weights: Floats, size: int, rng: np.random.Generator) -> Ints:
 
 
 def _last_factors(posterior: Posterior, chosen: Ints, rng: np.random.Generator) -> Floats:
-    """Today's ln g for each lane of each tile, one from each eighth of its distribution."""
+    """Today's ln g for each lane of each tile, one from each sixteenth of its distribution."""
     latent = posterior.filtering.latent
     if latent is None:
-        return np.zeros((len(chosen), WIDTH))
-    shares = (np.arange(WIDTH) + rng.random((len(chosen), WIDTH))) / WIDTH
+        return np.zeros((len(chosen), TILE))
+    shares = (np.arange(TILE) + rng.random((len(chosen), TILE))) / TILE
     size = int(np.flatnonzero(latent.probabilities.any(axis=0))[-1]) + 1  # the rest is padding
     # Draw d's distribution function runs from 2 d to 2 d + 1, so that one search serves them all.
     stacked = latent.probabilities[:, :size].cumsum(axis=1)
@@ -129,47 +137,54 @@ def _simulate(
     normals: Floats,
     moves: Floats,
 ) -> None:
-    """Each tile is eight paths from one posterior draw, and their twins."""
+    """Each tile is sixteen paths from one posterior draw, and their twins."""
     days, n = setting.growth.shape
     factors, group = np.zeros((days, n + ROWS, n)), -1
-    shocks = aligned_zeros(days * (n + ROWS) * WIDTH).reshape(days, -1)
-    work = aligned_zeros(4 * (n + ROWS) * WIDTH).reshape(4, -1)
-    surprise, carried, summed, grown = work[0], work[1], work[2], work[3]
-    scale = np.empty(WIDTH)
+    room = workspace(n), workspace(n)
+    shocks = aligned_zeros(days * (n + ROWS) * TILE).reshape(days, -1)
+    work = aligned_zeros(5 * (n + ROWS) * TILE).reshape(5, -1)
     for tile in range(first, first + count):
-        draw, h = chosen[tile], log_factors[tile]
+        draw = chosen[tile]
         if draws.group[draw] != group:
             group = draws.group[draw]
-            _factorise(setting, group, draws.beta[group], draws.gamma[group], factors)
-        work[:] = 0.0
-        for day in range(days):
-            own = normals[day, (tile - first) * (n + 1 + day) * WIDTH :]
-            for lane in range(WIDTH):
-                h[lane] = draws.phi[draw] * h[lane] + draws.sigma[draw] * own[n * WIDTH + lane]
-                scale[lane] = exp(0.5 * h[lane])
-            _shock(factors[day], own, shocks, day, draws.beta[group], draws.gamma[group], scale)
-            if day:
-                multiply(setting.loadings, surprise, carried, False)
-            for asset in range(n):
-                at = asset * WIDTH
-                today = load(carried, at) + load(shocks[day], at)
-                store(surprise, at, today)
-                store(summed, at, today + load(summed, at))
-            for at in range(n * WIDTH):
-                grown[at] = exp(summed[at])
-            _store_moves(setting, day, grown, moves, 2 * (tile - first) * WIDTH)
+            beta, gamma = draws.beta[group], draws.gamma[group]
+            factorise_ahead(setting.ahead[group], setting.target, beta, gamma, room, factors)
+        own = _Draw(draws.phi[draw], draws.sigma[draw], draws.beta[group], draws.gamma[group])
+        _tile(setting, own, factors, log_factors[tile], normals, tile - first, shocks, work, moves)
 
 
-@allocating
-def _factorise(setting: _Setting, group: int, beta: float, gamma: float, factors: Floats) -> None:
-    n = len(setting.target)
-    known = setting.ahead[group].copy()
-    for day in range(len(factors)):
-        if not cholesky(known, n, factors[day]):
-            factors[day, :, :] = np.nan
-        for i in range(n):
-            for j in range(i + 1):
-                known[i, j] = (1 - beta - gamma) * setting.target[i, j] + gamma * known[i, j]
+@inner
+def _tile(
+    setting: _Setting,
+    draw: _Draw,
+    factors: Floats,
+    h: Floats,
+    normals: Floats,
+    number: int,
+    shocks: Floats,
+    work: Floats,
+    moves: Floats,
+) -> None:
+    days, n = setting.growth.shape
+    surprise, carried, summed, grown, scale = work[0], work[1], work[2], work[3], work[4]
+    for at in range(n * TILE):
+        carried[at] = summed[at] = 0.0
+    for day in range(days):
+        own = normals[day, number * (n + 1 + day) * TILE :]
+        innovations = own[n * TILE :]
+        for lane in range(len(h)):
+            h[lane] = draw.phi * h[lane] + draw.sigma * innovations[lane]
+            scale[lane] = exp(0.5 * h[lane])
+        _shock(factors[day], own, shocks, day, draw.beta, draw.gamma, scale)
+        if day:
+            multiply(setting.loadings, surprise, carried, False)
+        for at in range(0, n * TILE, WIDTH):
+            today = load(carried, at) + load(shocks[day], at)
+            store(surprise, at, today)
+            store(summed, at, today + load(summed, at))
+        for at in range((n + n % 2) * TILE):  # a whole number of vector loops
+            grown[at] = exp(summed[at])
+        _store_moves(setting, day, grown, moves, 2 * number * TILE)
 
 
 @inner
@@ -180,16 +195,17 @@ def _shock(
     n, shock, weight = factor.shape[1], shocks[day], math.sqrt(beta)
     multiply(factor, own, shock, True)
     for earlier in range(day - 1, -1, -1):
-        at = (n + 1 + earlier) * WIDTH
-        store(own, at, spread(weight) * load(own, at))
+        for at in range((n + 1 + earlier) * TILE, (n + 2 + earlier) * TILE, WIDTH):
+            store(own, at, spread(weight) * load(own, at))
         weight *= math.sqrt(gamma)
-    for asset in range(n):
-        at = asset * WIDTH
-        summed = load(shock, at)
+    for at in range(0, n * TILE, TILE):
+        left, right = load(shock, at), load(shock, at + WIDTH)
         for earlier in range(day):
-            echo = load(own, (n + 1 + earlier) * WIDTH)
-            summed = summed + echo * load(shocks, earlier * shocks.shape[1] + at)
-        store(shock, at, summed * load(scale, 0))
+            echo, past = (n + 1 + earlier) * TILE, earlier * shocks.shape[1] + at
+            left = left + load(own, echo) * load(shocks, past)
+            right = right + load(own, echo + WIDTH) * load(shocks, past + WIDTH)
+        store(shock, at, left * load(scale, 0))
+        store(shock, at + WIDTH, right * load(scale, WIDTH))
 
 
 @inner
@@ -197,7 +213,11 @@ def _store_moves(setting: _Setting, day: int, grown: Floats, moves: Floats, plac
     """Each asset's simple return so far, on a tile's paths and on their twins."""
     _, n, paths = moves.shape
     for i in range(n):
-        expected, surprise = spread(setting.growth[day, i]), load(grown, i * WIDTH)
-        at = (day * n + setting.factors[i]) * paths + place
-        store(moves, at, expected * surprise - spread(1.0))
-        store(moves, at + WIDTH, expected / surprise - spread(1.0))
+        expected, at = (
+            spread(setting.growth[day, i]),
+            (day * n + setting.factors[i]) * paths + place,
+        )
+        for lane in range(0, TILE, WIDTH):
+            surprise = load(grown, i * TILE + lane)
+            store(moves, at + lane, expected * surprise - spread(1.0))
+            store(moves, at + TILE + lane, expected / surprise - spread(1.0))

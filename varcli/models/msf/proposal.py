@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri
 
 from varcli.arrays import Floats
 
@@ -22,22 +23,36 @@ class Mixture(NamedTuple):
     factors: Floats  # lower Cholesky factors
 
     def draw(self, rng: np.random.Generator, groups: int, members: int, common: int) -> Floats:
-        """Independent groups of draws. The members of one share their first `common` values."""
-        chosen = rng.choice(len(self.shares), groups, p=self.shares)
-        normal = rng.standard_normal((groups, members, self.means.shape[1]))
-        normal[:, :, :common] = normal[:, :1, :common]
+        """Groups of draws. The members of one share their first `common` values.
+
+        They are a Latin hypercube, whose means vary less than those of independent draws.
+        """
+        size = self.means.shape[1]
+        edges = self.shares.cumsum()[:-1]
+        chosen = edges.searchsorted(_even(rng, groups, 1)[:, 0])
+        normal = ndtri(_even(rng, groups * members, size)).reshape(groups, members, size)
+        normal[:, :, :common] = ndtri(_even(rng, groups, common))[:, None]
         points = self.means[chosen, None] + normal @ self.factors[chosen].transpose(0, 2, 1)
         return np.asarray(points.reshape(groups * members, -1))
 
     def log_parts(self, points: Floats) -> Floats:
         """ln(share * density) by component and point, without the constant (2 pi)^(-d/2)."""
-        whitened = (points - self.means[:, None]) @ np.linalg.inv(self.factors).transpose(0, 2, 1)
+        inverses = np.linalg.inv(self.factors)
+        whitened = inverses @ points.T - inverses @ self.means[..., None]
         volumes = np.log(self.factors.diagonal(axis1=1, axis2=2)).sum(axis=1)
         heights = np.log(self.shares) - volumes
-        return np.asarray(heights[:, None] - 0.5 * np.einsum("cpd,cpd->cp", whitened, whitened))
+        return np.asarray(heights[:, None] - 0.5 * np.square(whitened, out=whitened).sum(axis=1))
 
     def log_density(self, points: Floats) -> Floats:
-        return np.asarray(np.logaddexp.reduce(self.log_parts(points), axis=0))
+        parts = self.log_parts(points)
+        highest = parts.max(axis=0)
+        return np.asarray(highest + np.log(np.exp(parts - highest).sum(axis=0)))
+
+
+def _even(rng: np.random.Generator, count: int, columns: int) -> Floats:
+    """Each column has a uniform number from each of `count` equal intervals, in a random order."""
+    ordered = (np.arange(count)[:, None] + rng.random((count, columns))) / count
+    return rng.permuted(ordered.clip(1e-300, 1 - 1e-16), axis=0)
 
 
 def prior(size: int) -> Mixture:
@@ -63,17 +78,19 @@ def fit_mixture(clouds: Sequence[Cloud], rng: np.random.Generator) -> Mixture:
     factor = np.linalg.cholesky(overall)
     centres = points[rng.choice(len(points), count, p=np.sqrt(shares) / np.sqrt(shares).sum())]
     fitted = Mixture(np.full(count, 1 / count), centres, np.tile(0.5 * factor, (count, 1, 1)))
+    centred = points - mean
+    squares = (centred[:, :, None] * centred[:, None]).reshape(len(points), -1)
     for _ in range(8):
         parts = fitted.log_parts(points)
         counts = np.exp(parts - parts.max(axis=0))
         counts *= weights / counts.sum(axis=0)
         totals = counts.sum(axis=1) + 1e-6
-        means = counts @ points / totals[:, None]
-        centred = points - means[:, None]
+        offsets = counts @ centred / totals[:, None]
         # One draw's worth of the whole sample's spread keeps a small component from collapsing.
-        scatter = centred.transpose(0, 2, 1) * counts[:, None] @ centred + overall
+        scatter = (counts @ squares).reshape(-1, size, size) + overall
+        scatter -= totals[:, None, None] * offsets[:, :, None] * offsets[:, None]
         covariances = _MARGIN * scatter / (totals + 1)[:, None, None]
-        fitted = Mixture(totals / totals.sum(), means, np.linalg.cholesky(covariances))
+        fitted = Mixture(totals / totals.sum(), mean + offsets, np.linalg.cholesky(covariances))
     # Too few draws from a minor component cost more than too many.
     flattened = fitted.shares**0.7 / (fitted.shares**0.7).sum()
     return Mixture(

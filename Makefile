@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+RUNNABLE := .venv/.runnable
 INSTALLED := .venv/.installed
 
 ifneq ($(wildcard ../shared/data),)
@@ -17,7 +18,7 @@ MANUAL := tests/test_walkthroughs.py tests/test_docs.py tests/test_public.py
 
 .PHONY: run quick test workers manual lint bench reproduce wheel install
 
-run: $(INSTALLED)
+run: $(RUNNABLE)
 	$(BIN)/varcli run configs/quickstart.yaml
 
 test: $(INSTALLED)
@@ -42,7 +43,7 @@ bench: $(INSTALLED)
 	$(BIN)/pip install --quiet --editable ".[bench]"
 	$(BIN)/python -m benchmarks
 
-reproduce: $(INSTALLED)
+reproduce: $(RUNNABLE)
 	for name in wse34 wse50 bubak zikovic ews79 pzc-sp500 pzc-indices; do $(BIN)/varcli data fetch $$name || exit; done
 	$(BIN)/varcli reproduce all
 
@@ -51,7 +52,15 @@ wheel:
 
 install: $(INSTALLED)
 
+# A run uses a small part of its libraries, which Python compiles as it imports them.
+$(RUNNABLE): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --no-compile --editable .
+	touch $@
+
+# The tests start many processes, so all is compiled first. Some libraries ship files that cannot be.
 $(INSTALLED): pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --editable ".[dev]"
-	touch $@
+	$(BIN)/pip install --quiet --no-compile --editable ".[dev]"
+	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib || true
+	touch $(RUNNABLE) $@

@@ -1,1 +1,1 @@
-"""Speed and accuracy, each measured beside a peer in one run: `python -m benchmarks`."""
+"""Measurements that take too long for tests: of speed in `speed`, and of accuracy here."""

@@ -18,9 +18,6 @@ from benchmarks.scoring import Case, score
 
 RECIPES = {f"recipe {number}": {"model": "auto", "recipe": number} for number in (1, 2)}
 END = "2024-12-31"
-# The targets. FZ0 is times 100, and a mean over all books, both sides and both levels.
-MOST_FZ0 = {1: 0.0, 10: -2.0, 20: -2.0}
-FAILURES = (0.75, 1.25)  # in percent, of the 1% VaR at 10 and 20 days, by side and kind of book
 
 
 def cases(stocks: Path, folder: Path) -> list[Case]:
@@ -62,11 +59,11 @@ def print_tables(scores: pd.DataFrame) -> None:
     new = scores[scores["model"] == "recipe 2"]
     print(new.pivot_table("fz0", "group", ["horizon", "side"]).round(1).to_string())
     means = new.groupby("horizon")[["fz0"]].mean()
-    print(f"\n{means.round(2).assign(met=means['fz0'] <= pd.Series(MOST_FZ0)).to_string()}")
+    print(f"\n{means.round(2).to_string()}")
     at_1 = scores[scores["level"] == 0.01]
     rates = 100 * at_1.pivot_table("failure_rate", ["horizon", "group", "side"], "model")
     print("\nFailures of the 1% VaR, in percent")
-    print(rates.round(2).assign(in_range=rates["recipe 2"].between(*FAILURES)).to_string())
+    print(rates.round(2).to_string())
     print(f"\nMissing forecasts: {at_1.groupby('model')['n_failed'].sum().to_dict()}")
 
 

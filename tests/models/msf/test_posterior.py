@@ -55,7 +55,7 @@ def test_each_of_many_draws_has_its_own_integral_beside_one_that_no_lattice_hold
     phi[4], sigma[4] = 0.999999, 1e-5
     found = integrate(distances, rows, 1, phi, sigma)
     assert found.log_integral[4] == -np.inf
-    assert found.probabilities.sum(axis=1) == pytest.approx(np.arange(11) != 4)
+    assert found.probabilities.sum(axis=1) == pytest.approx(1.0 * (np.arange(11) != 4))
     for draw in 0, 3, 10:
         grid = np.arange(-9, 9, 0.08)
         expected = plain.log_integral(distances[rows[draw]], 1, phi[draw], sigma[draw], grid)

@@ -9,15 +9,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
 
-from benchmarks.measurement import Measurement
-from benchmarks.timing import timed
+from benchmarks.speed.measurement import Measurement, timed
 from varcli.market.reading.table import read_table
 from varcli.market.spec import DataSpec
 from varcli.portfolio.load import load_market
 from varcli.portfolio.spec import PortfolioSpec
 
 ASSETS, DAYS = 2000, 5040
-TARGET = 0.5  # twice the peer's time
 
 
 def measure() -> Iterator[Measurement]:
@@ -39,9 +37,9 @@ def measure() -> Iterator[Measurement]:
             return book.table.levels.T
 
         peer, _ = timed(lambda: pd.read_csv(path, index_col=0, parse_dates=True), best_of=3)
-        # pandas does not align, screen or value a book, so the second case has no target.
-        cases = (("read 2,000 x 5,040 CSV", numbers, TARGET), ("load_market on it", market, None))
-        for case, work, target in cases:
+        # pandas only reads the file, in both cases.
+        cases = {"read 2,000 x 5,040 CSV": numbers, "read, align, screen and value it": market}
+        for case, work in cases.items():
             seconds, found = timed(work, best_of=3)
             wrong = np.count_nonzero(np.array(found) != prices)
-            yield Measurement(case, "pandas", seconds, peer, f"{wrong} prices differ", target)
+            yield Measurement(case, "pandas", seconds, peer, f"{wrong} prices differ", not wrong)

@@ -1,12 +1,9 @@
-"""One night of 50 desks and their sum, with ten years of ledger, beside the second release.
+"""One night of 50 desks and their sum, with ten years of ledger.
 
 Every desk trades that night, so each needs both of the further forecasts that explain its change.
-Each side is a whole `varcli forecast --jobs 1`, with its page, on a ledger in its own columns.
 """
 
 import json
-import tempfile
-from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +12,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import yaml
 
-from benchmarks import process
-from benchmarks.measurement import Measurement
+from benchmarks.speed import process
 
 DESKS, HELD, ASSETS, NIGHTS, WINDOW = 50, 10, 100, 2500, 500
-RELEASE = "8e43361"
 
 
 def _prices() -> pd.DataFrame:
@@ -29,7 +24,9 @@ def _prices() -> pd.DataFrame:
     return pd.DataFrame(100 * np.exp(moves.cumsum(axis=0)), days, names).round(4)
 
 
-def _night(folder: Path, prices: pd.DataFrame, bought: int, **variables: str) -> process.Usage:
+def _night(
+    folder: Path, prices: pd.DataFrame, bought: int, revision: process.Revision | None
+) -> process.Usage:
     rng, desks = np.random.default_rng(2), {}
     for desk in range(DESKS):
         units = rng.integers(100, 10_000, HELD) + bought * (np.arange(HELD) == 0)
@@ -45,7 +42,7 @@ def _night(folder: Path, prices: pd.DataFrame, bought: int, **variables: str) ->
     prices.to_csv(folder / "prices.csv")
     (folder / "e.yaml").write_text(yaml.safe_dump(experiment, sort_keys=False), encoding="utf-8")
     words = "forecast", folder / "e.yaml", "--out", folder / "out", "--jobs", "1"
-    return process.python("-m", "varcli", *words, **variables)
+    return process.varcli(*words, revision=revision)
 
 
 def _lengthen(path: Path, prices: pd.DataFrame) -> None:
@@ -84,21 +81,9 @@ def _marks(units: np.ndarray, prices: np.ndarray, dates: pd.Index, day: int) -> 
     return json.dumps(marks | earlier | {"earlier_prices": prices[day - 100].tolist()})
 
 
-def measure() -> Iterator[Measurement]:
-    prices, usage, figures = _prices(), [], []
-    with tempfile.TemporaryDirectory() as name:
-        earlier = {"PYTHONPATH": str(process.release(Path(name), RELEASE))}
-        for side, variables in (("ours", {}), ("theirs", earlier)):
-            (folder := Path(name, side)).mkdir()
-            _night(folder, prices[:-2], 0, **variables)
-            _lengthen(folder / "out" / "ledger.parquet", prices[:-2])
-            _night(folder, prices[:-1], 0, **variables)
-            usage.append(_night(folder, prices, 500, **variables))
-            figures.append(pd.read_parquet(folder / "out" / "ledger.parquet"))
-    ours, theirs = (rows[["var", "realized"]] for rows in figures)
-    same = bool(np.allclose(ours, theirs, rtol=1e-9, equal_nan=True))
-    case = f"a night of {DESKS} desks, with a ledger of {len(ours):,} rows"
-    limit = {"accuracy": "the same VaRs and outcomes", "at_most": True, "sound": same}
-    now, before = usage
-    yield Measurement(case, RELEASE, now.cpu, before.cpu, target=2, **limit)
-    yield Measurement(case, RELEASE, now.megabytes, before.megabytes, unit="MB", **limit)
+def night(folder: Path, revision: process.Revision | None) -> process.Usage:
+    prices = _prices()
+    _night(folder, prices[:-2], 0, revision)
+    _lengthen(folder / "out" / "ledger.parquet", prices[:-2])
+    _night(folder, prices[:-1], 0, revision)
+    return _night(folder, prices, 500, revision)

@@ -11,8 +11,7 @@ import numpy as np
 from arch import univariate
 
 from benchmarks import peer
-from benchmarks.measurement import Measurement
-from benchmarks.timing import timed
+from benchmarks.speed.measurement import Measurement, timed
 from varcli.arrays import Floats
 from varcli.models.core.simulated import PATHS, Simulated
 from varcli.models.distributions.inversion import Invertible

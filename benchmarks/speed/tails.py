@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from scipy import stats
 
 from benchmarks import peer
-from benchmarks.measurement import Measurement
-from benchmarks.timing import timed
+from benchmarks.speed.measurement import Measurement, timed
+from benchmarks.speed.refit import STARTS
 from varcli.models.tails.hyperbolic_fit import fit_hyperbolic
 
 BLOCK = 250
@@ -55,11 +55,7 @@ def _compare(name, general, family, blocks):
         "warm": timed(lambda: [_scipy(family, *pair) for pair in pairs]),
         "cold": timed(lambda: [_scipy(family, z) for z in sampled]),
     }
-    for own, other, target in (
-        ("warm", "warm", None),
-        ("cold", "cold", None),
-        ("warm", "cold", 20),
-    ):
+    for own, other in STARTS:
         (seconds, logliks), (cost, fits) = ours[own], theirs[other]
         met = sum(
             loglik >= family.logpdf(z, *fit).sum() - TOLERANCE
@@ -67,7 +63,8 @@ def _compare(name, general, family, blocks):
         )
         accuracy = f"loglik >= SciPy's - {TOLERANCE} in {met}/{len(sampled)}"
         case = f"refit {name} tail, {own}"
-        yield Measurement(case, f"scipy {other}", seconds, cost / len(sampled), accuracy, target)
+        times = seconds, cost / len(sampled)
+        yield Measurement(case, f"SciPy {other}", *times, accuracy, met == len(sampled))
 
 
 def measure() -> Iterator[Measurement]:

@@ -1,4 +1,4 @@
-"""A book of 1,000 European options: one repricing, and a year's backtest.
+"""One repricing of a book of 1,000 European options.
 
 Each side gives the book's gain in 1,000 scenarios of the price and the volatility. varcli is timed
 on the call that its models make, from the factors' moves. QuantLib has its options built already,
@@ -17,17 +17,14 @@ import pandas as pd
 import QuantLib as ql
 from scipy.special import ndtr
 
-from benchmarks import process
-from benchmarks.measurement import Measurement
-from benchmarks.timing import timed
+from benchmarks.speed.measurement import Measurement, timed
 from varcli.api import prepare
 
-OPTIONS, SCENARIOS, YEAR, RATE, YIELD = 1000, 1000, 250, 0.03, 0.01
-QUANTLIB_TARGET, MOST_MEGABYTES, DOUBLING_TARGET = 100, 1000, 2.2
+OPTIONS, SCENARIOS, RATE, YIELD = 1000, 1000, 0.03, 0.01
 LAST = dt.date(2024, 12, 31)
 
 
-def _book(folder: Path, options: int, origins: int) -> tuple[dict[str, Any], pd.DataFrame]:
+def option_book(folder: Path, options: int, origins: int) -> tuple[dict[str, Any], pd.DataFrame]:
     """The experiment, and its options. Nearly each has a strike and an expiry of its own."""
     rng, days = np.random.default_rng(1), pd.bdate_range(end=LAST, periods=SCENARIOS + origins + 1)
     walks = rng.normal(0, [0.01, 0.03], (len(days), 2))[::-1].cumsum(axis=0)[::-1]
@@ -95,7 +92,7 @@ def _quantlib(table: pd.DataFrame, spots: np.ndarray, volatilities: np.ndarray, 
 
 
 def _repricing(folder: Path) -> Iterator[Measurement]:
-    experiment, table = _book(folder, OPTIONS, 1)
+    experiment, table = option_book(folder, OPTIONS, 1)
     [timeline] = prepare(experiment).timelines
     history, snapshot = (
         timeline.at(len(timeline.dates) - 1, SCENARIOS).history,
@@ -106,39 +103,16 @@ def _repricing(folder: Path) -> Iterator[Measurement]:
     levels = pd.read_csv(folder / "prices.csv", index_col=0) / [1, 100]
     moved = (levels.iloc[-1] * (1 + levels.pct_change()))[-SCENARIOS:].to_numpy().T
     today = _numpy(table, *levels[-1:].to_numpy().T, LAST)()
-    peers = ("a QuantLib loop", _quantlib, 1, QUANTLIB_TARGET), ("NumPy", _numpy, 20, 1)
-    for name, peer, repeats, target in peers:
+    for name, peer, repeats in ("a QuantLib loop", _quantlib, 1), ("NumPy", _numpy, 20):
         theirs, values = timed(peer(table, *moved, LAST + dt.timedelta(1)), best_of=repeats)
         gap = np.abs(values - today - gains).max() / gains.std()
         case, accuracy = (
             f"{OPTIONS:,} options in {SCENARIOS:,} scenarios",
             f"gap {gap:.0e} of a deviation",
         )
-        yield Measurement(case, name, seconds, theirs, accuracy, target, sound=gap < 1e-9)
-
-
-def _backtest(folder: Path) -> Iterator[Measurement]:
-    def run(options: int, origins: int) -> process.Usage:
-        experiment, _ = _book(folder, options, origins)
-        return process.run(experiment, folder / "out", "--fresh", *process.ONE_CORE)
-
-    start_up, whole = run(2, 2).cpu, run(OPTIONS, YEAR)
-    count, case = process.forecasts(folder / "out")["var"].count(), f"a year of {OPTIONS:,} options"
-    said = f"{count} forecasts in {whole.cpu:.1f} s"
-    limit = {"target": 1, "at_most": True, "unit": "MB", "sound": count == YEAR}
-    yield Measurement(case, "the limit", whole.megabytes, MOST_MEGABYTES, said, **limit)
-    for axis, size in (("options", (2 * OPTIONS, YEAR)), ("origins", (OPTIONS, 2 * YEAR))):
-        double = run(*size)
-        times, peak = (
-            (double.cpu - start_up, whole.cpu - start_up),
-            f"peak {double.megabytes:.0f} MB",
-        )
-        yield Measurement(
-            f"twice the {axis}, less start-up", case, *times, peak, DOUBLING_TARGET, at_most=True
-        )
+        yield Measurement(case, name, seconds, theirs, accuracy, gap < 1e-9)
 
 
 def measure() -> Iterator[Measurement]:
     with tempfile.TemporaryDirectory() as folder:
         yield from _repricing(Path(folder))
-        yield from _backtest(Path(folder))

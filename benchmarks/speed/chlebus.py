@@ -1,10 +1,9 @@
-"""The whole of configs/chlebus.yaml, beside a loop over arch and statsmodels.
+"""The 102 models of configs/chlebus.yaml on its first eight stocks, beside a loop.
 
-The loop is timed on one day of each stock, and extrapolated. It is charged only for each distinct
-fit: not for the turbulent tails, the forecasts or the scores.
+The loop, over arch and statsmodels, is timed on one day of each stock, and extrapolated. It is
+charged only for each distinct fit: not for the turbulent tails, the forecasts or the scores.
 """
 
-import dataclasses
 import itertools
 import sys
 import tempfile
@@ -14,27 +13,21 @@ from pathlib import Path
 
 import numpy as np
 import statsmodels.api as sm
+import yaml
 from arch import arch_model
 
-from benchmarks import process
-from benchmarks.measurement import Measurement
-from benchmarks.timing import timed
+from benchmarks.speed import process
+from benchmarks.speed.measurement import Measurement, timed
 from varcli.api import prepare
 from varcli.arrays import Floats
 from varcli.backtest.plan import Plan
-from varcli.backtest.work import complete
 from varcli.locations import bundled
 from varcli.market.datasets.catalogue import find_dataset
 
 CONFIG = bundled("configs") / "chlebus.yaml"
 FILTERS = (("GARCH", "normal"), ("EGARCH", "normal"), ("GARCH", "t"))
+STOCKS = 8
 SHARES, SIGNIFICANCE = (0.05, 0.1), 0.05
-
-
-def _compile(plan: Plan) -> None:
-    for task in plan.tasks:
-        if task.timeline is plan.timelines[0]:
-            complete([dataclasses.replace(task, days=task.days[:2])])
 
 
 def _peer_day(window: Floats, returns: Floats, regressors: Floats) -> None:
@@ -77,10 +70,11 @@ def measure() -> Iterator[Measurement]:
     if any(file.find() is None for file in dataset.files):
         print(f"chlebus: skipped; to get the prices run: {dataset.fetch_command}", file=sys.stderr)
         return
-    plan = prepare(CONFIG)
-    _compile(plan)
+    experiment = yaml.safe_load(CONFIG.read_bytes())
+    experiment["data"]["assets"] = [*prepare(CONFIG).origins][:STOCKS]
+    plan = prepare(experiment)
     with tempfile.TemporaryDirectory() as folder:
-        usage = process.run(CONFIG, Path(folder, "out"), *process.ONE_CORE)
+        usage = process.run_compiled(experiment, Path(folder, "out"))
         missing = process.forecasts(Path(folder, "out"))["var"].isna().sum()
     yield Measurement(
         f"chlebus, {len(plan.origins)} stocks, {len(plan.experiment.entries)} models",

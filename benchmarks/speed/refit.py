@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks import peer
-from benchmarks.measurement import Measurement
-from benchmarks.timing import timed
+from benchmarks.speed.measurement import Measurement, timed
 from varcli.arrays import Floats
 from varcli.models.volatility.estimation import Fitter
 from varcli.models.volatility.fallback import from_arch
@@ -26,12 +25,13 @@ BLOCK = 250
 FIRST_DAYS = (0, 1250, 2500, 3750)  # four blocks, spread over 1999 to 2018
 SAMPLED, EVES = slice(12, None, 25), slice(11, None, 25)  # the peers' days, and those before them
 TRIES = 3  # where a side is brief enough for noise to tell
-CASES = (  # name, process, errors, AR lags, targets against arch and scivol
-    ("GARCH-normal", "garch", "normal", 0, 200, 20),
-    ("GJR-t", "gjr", "t", 0, 100, 10),
-    ("EGARCH-t", "egarch", "t", 0, 100, 10),
-    ("AR(2)-APARCH-skewt", "aparch", "skewt", 2, 100, None),
+CASES = (  # name, process, errors, AR lags
+    ("GARCH-normal", "garch", "normal", 0),
+    ("GJR-t", "gjr", "t", 0),
+    ("EGARCH-t", "egarch", "t", 0),
+    ("AR(2)-APARCH-skewt", "aparch", "skewt", 2),
 )
+STARTS = (("warm", "warm"), ("cold", "cold"), ("warm", "cold"))  # varcli's, and the peer's
 
 Blocks = list[list[Floats]]
 
@@ -51,13 +51,12 @@ def _ours(model: Fitter, blocks: Blocks, best_of: int = 1) -> tuple[float, list[
     return seconds / len(logliks), logliks[SAMPLED]
 
 
-def _met(ours: Sequence[float], theirs: Sequence[float]) -> str:
+def _met(ours: Sequence[float], theirs: Sequence[float]) -> tuple[str, bool]:
     met = np.count_nonzero(np.subtract(ours, theirs) >= -peer.TOLERANCE)
-    return f"loglik >= peer's - {peer.TOLERANCE} in {met}/{len(ours)}"
+    return f"loglik >= peer's - {peer.TOLERANCE} in {met}/{len(ours)}", met == len(ours)
 
 
-def _beside_arch(name: str, model: Fitter, blocks: Blocks, target: int) -> Iterator[Measurement]:
-    """The target is for a plain loop around arch, which starts cold each day."""
+def _beside_arch(name: str, model: Fitter, blocks: Blocks) -> Iterator[Measurement]:
     windows = _days(blocks, SAMPLED)
     ours = {"warm": _ours(model, blocks)}
     seconds, logliks = timed(lambda: [model.fit(window, None).loglik for window in windows], TRIES)
@@ -67,14 +66,10 @@ def _beside_arch(name: str, model: Fitter, blocks: Blocks, target: int) -> Itera
     for start, starts in (("cold", [None] * len(eves)), ("warm", eves)):
         pairs = list(zip(windows, starts, strict=True))
         theirs[start] = timed(lambda pairs=pairs: [peer.arch_loglik(model, *p) for p in pairs])
-    for own, other, least in (
-        ("warm", "warm", None),
-        ("cold", "cold", None),
-        ("warm", "cold", target),
-    ):
+    for own, other in STARTS:
         (seconds, logliks), (cost, reached) = ours[own], theirs[other]
         case, met = f"refit {name}, {own}", _met(logliks, reached)
-        yield Measurement(case, f"arch {other}", seconds, cost / len(windows), met, least)
+        yield Measurement(case, f"arch {other}", seconds, cost / len(windows), *met)
 
 
 def _rescored(model: Fitter, process: str, window: Floats, result: Any) -> float:
@@ -91,7 +86,7 @@ def _rescored(model: Fitter, process: str, window: Floats, result: Any) -> float
     return len(window) * math.log(100) - point.value
 
 
-def _beside_scivol(name: str, process: str, dist: str, blocks: Blocks, target: int) -> Measurement:
+def _beside_scivol(name: str, process: str, dist: str, blocks: Blocks) -> Measurement:
     """Both sides fit a zero mean, and take the first variance from the whole window."""
     import scivol
 
@@ -112,9 +107,10 @@ def _beside_scivol(name: str, process: str, dist: str, blocks: Blocks, target: i
     # Which of its two optimisers is the faster depends on the model.
     cost, results = min(fits(True), fits(False), key=lambda pair: pair[0])
     theirs = [_rescored(model, process, *pair) for pair in zip(windows, results, strict=True)]
-    accuracy = f"{_met(ours, theirs)}; median {np.median(np.subtract(ours, theirs)):+.0e}"
+    met, sound = _met(ours, theirs)
+    result = f"{met}; median {np.median(np.subtract(ours, theirs)):+.0e}"
     case = f"refit {name}, zero mean, warm"
-    return Measurement(case, "scivol cold", seconds, cost / len(windows), accuracy, target)
+    return Measurement(case, "scivol cold", seconds, cost / len(windows), result, sound)
 
 
 def measure() -> Iterator[Measurement]:
@@ -122,7 +118,7 @@ def measure() -> Iterator[Measurement]:
     blocks = [peer.windows(returns, first, BLOCK) for first in FIRST_DAYS]
     if not (has_scivol := importlib.util.find_spec("scivol")):
         print("refit: skipped scivol; install the `bench` extra to compare", file=sys.stderr)
-    for name, process, dist, ar, over_arch, over_scivol in CASES:
-        yield from _beside_arch(name, peer.fitter(process, dist, ar), blocks, over_arch)
-        if has_scivol and over_scivol:
-            yield _beside_scivol(name, process, dist, blocks, over_scivol)
+    for name, process, dist, ar in CASES:
+        yield from _beside_arch(name, peer.fitter(process, dist, ar), blocks)
+        if has_scivol and process != "aparch":  # which scivol lacks
+            yield _beside_scivol(name, process, dist, blocks)

@@ -7,7 +7,7 @@ import numpy as np
 import statsmodels.api as sm
 
 from benchmarks import peer
-from benchmarks.measurement import Measurement
+from benchmarks.speed.measurement import Measurement
 from varcli.models.ews.state import StateModel
 from varcli.models.origin import Origin, Position
 
@@ -49,4 +49,4 @@ def measure() -> Iterator[Measurement]:
         seconds = (middle - start) / len(DAYS)
         accuracy = f"loglik within {gap:.0e}"
         case = f"refit {link}, warm"
-        yield Measurement(case, "statsmodels cold", seconds, peer_seconds, accuracy, 20)
+        yield Measurement(case, "statsmodels cold", seconds, peer_seconds, accuracy, gap < 1e-6)

@@ -10,8 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import peer, prices
-from benchmarks.measurement import Measurement
-from benchmarks.timing import timed
+from benchmarks.speed.measurement import Measurement, timed
 from varcli.api import execute, prepare
 from varcli.backtest.executors.execution import Execution
 
@@ -36,4 +35,5 @@ def measure() -> Iterator[Measurement]:
         seconds / len(rows),
         peer_seconds / len(rows),
         f"VaR within {gap:.0e}",
+        gap < 1e-12,
     )

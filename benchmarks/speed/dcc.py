@@ -14,10 +14,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks import process
-from benchmarks.measurement import Measurement
 from benchmarks.prices import simulated
-from benchmarks.timing import timed
+from benchmarks.speed import process
+from benchmarks.speed.measurement import Measurement, timed
 from varcli.models.core.contract import Request
 from varcli.models.correlation.model import Dcc
 from varcli.models.origin import Origin, Position
@@ -34,15 +33,18 @@ def large() -> Measurement:
         file = Path(folder) / "returns.parquet"
         pd.DataFrame(returns, days).add_prefix("S").to_parquet(file)
         out = Path(folder) / "out"
-        for origins in (1, ORIGINS):  # the first compiles
-            backtest = {"window": WINDOW, "refit_every": MONTH, "forecasts": origins}
-            experiment = {
-                "data": {"returns": str(file), "unit": "simple"},
-                "portfolios": {"book": {"weights": "equal"}},
-                "backtest": backtest | {"levels": 0.01},
-                "models": ["dcc"],
-            }
-            usage = process.run(experiment, out, "--fresh", *process.ONE_CORE)
+        experiment = {
+            "data": {"returns": str(file), "unit": "simple"},
+            "portfolios": {"book": {"weights": "equal"}},
+            "backtest": {
+                "window": WINDOW,
+                "refit_every": MONTH,
+                "forecasts": ORIGINS,
+                "levels": 0.01,
+            },
+            "models": ["dcc"],
+        }
+        usage = process.run_compiled(experiment, out)
         ok = (process.forecasts(out)["status"] == "ok").sum()
 
     from arch import arch_model
@@ -55,6 +57,7 @@ def large() -> Measurement:
         usage.cpu,
         margins / TIMED_MARGINS * LARGE * (ORIGINS // MONTH),
         f"{ok} of {ORIGINS} ok, peak {usage.megabytes:.0f} MB",
+        ok == ORIGINS,
     )
 
 
@@ -89,7 +92,7 @@ def small() -> Iterator[Measurement]:
         gap = np.abs(theirs.corr_params - (fit["a"], fit["b"])).max()
         accuracy = f"a, b within {gap:.0e}; log-likelihood {fit['loglik'] - theirs.loglik:+.2f}"
         name = f"dcc, {SMALL} assets, {case} refit"
-        yield Measurement(name, "multiarch", seconds, peer_seconds, accuracy, 1)
+        yield Measurement(name, "multiarch", seconds, peer_seconds, accuracy, gap < 0.005)
 
 
 def measure() -> Iterator[Measurement]:

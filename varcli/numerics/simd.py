@@ -11,7 +11,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -20,6 +20,7 @@ from varcli.numerics.compiled import allocating, inner
 from varcli.numerics.elementary import dot
 
 WIDTH = 8
+NATIVE_WIDTH = 8 if binding.get_host_cpu_features().get("avx512f") else 4  # of one instruction
 TILE = 2 * WIDTH  # paths that are stepped together; one vector would leave multipliers idle
 ROWS = 4  # of a matrix that are worked on together, so that they share their loads
 Vector = Any  # supports +, -, * and / with other lanes

@@ -13,6 +13,7 @@ from scipy.special import expit
 from varcli.arrays import Floats
 from varcli.models.component import recursion
 from varcli.models.component.recursion import run_filter, score
+from varcli.numerics.simd import NATIVE_WIDTH
 
 Asymmetry = Literal["sign", "trend"]
 
@@ -72,8 +73,9 @@ def coefficients(asymmetry: Asymmetry, x: Floats) -> Floats:
 def run(asymmetry: Asymmetry, x: Floats, sample: Sample) -> tuple[Run, Floats, Floats]:
     """The filter at `x`, with the gradient and the information of its log-likelihood."""
     size = len(x)
-    # The compiled loop takes lanes four at a time, so spare ones make it faster.
-    lanes = coefficients(asymmetry, x[:, None] + _PROBE * np.eye(size, 4 * (size // 4 + 1), 1))
+    # Spare lanes make the compiled loop faster: it takes those beyond whole vectors one at a time.
+    count = NATIVE_WIDTH * (size // NATIVE_WIDTH + 1)
+    lanes = coefficients(asymmetry, x[:, None] + _PROBE * np.eye(size, count, 1))
     state = np.zeros((recursion.LOG_SIGMA + 1, lanes.shape[1]))
     state[[recursion.FAST, recursion.SLOW]] = sample.opening
     paths = np.empty((lanes.shape[1], len(sample.returns) + 1))

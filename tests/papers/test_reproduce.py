@@ -8,6 +8,7 @@ from typer.testing import CliRunner
 from varcli.cli.app import app
 from varcli.models.core import samples
 from varcli.models.tails.cornish_fisher import CornishFisher
+from varcli.papers.console import print_reproduction
 from varcli.papers.decisive import is_decisive, wrong_model_passes
 from varcli.papers.published import ROLES, VERDICTS, Cell, Paper, Tolerance, judge, read_paper
 from varcli.papers.study import STUDIES
@@ -101,3 +102,17 @@ def test_without_prices_no_stand_in_is_used(tmp_path, monkeypatch):
     assert "varcli data fetch wse34" in done.stderr
     assert {*table.loc[table["table"] == "1", "verdict"]} == {"exact"}
     assert {*table.loc[table["table"] == "2", "verdict"]} == {"no_data"}
+
+
+def test_the_console_has_our_assumptions_and_a_wrong_models_share_of_all_cells(capsys):
+    verdicts = {"verdict": ["close", "differs", "close", "close"], "reason": "", "worse": False}
+    cells = pd.DataFrame(verdicts | {"wrong_model": [0.0, 0.2, 1.0, None]})
+    cells = cells.assign(study="iorgulescu", decisive=cells["wrong_model"] < 0.5)
+    first = read_paper("iorgulescu").cells[0]
+    cells = cells.assign(table=first.table, row=first.row, column=first.column, computed=1.0)
+    print_reproduction({"reproduction": cells, "conclusions": pd.DataFrame({"study": []})})
+    out = " ".join(capsys.readouterr().out.split())
+    comparable, decisive = out.split("Comparable cells")[1].split("Decisive cells")
+    assert "iorgulescu 3 66.7% 40.0%" in comparable
+    assert "iorgulescu 2 50.0% 10.0%" in decisive
+    assert "His prices are not available" in out

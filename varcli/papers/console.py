@@ -15,9 +15,10 @@ LEGEND = (
     "the tolerance, # differs, ? a misprint. A ! follows a figure that is worse than its record."
 )
 DECISIVE = (
-    "A cell is decisive when it is a model's own result, and most other models in its table would "
-    "miss it. Only these tell a right model from a wrong one. The tolerances were set with our "
-    "gaps known, except for patton-ziegel-chen, where they were fixed before we computed anything."
+    "A cell is comparable when it is a model's own result, in a table with other models. It is "
+    "decisive when most of those would miss it, so a wrong model's share of the decisive cells is "
+    "low by construction. The tolerances were set with our gaps known, except for "
+    "patton-ziegel-chen, where they were fixed before we computed anything."
 )
 MOST_WORSE = 30
 
@@ -30,6 +31,7 @@ def print_reproduction(results: Results, *, tables: bool = True) -> None:
         print()
         if tables:
             _print_tables(paper, rows)
+            print_table("How we read the paper", ["note"], ([note] for note in paper.notes))
         explained = rows[(rows["reason"] != "") & ~rows["worse"]]
         reasons = [
             [verdict, len(same), ", ".join(same["table"].unique()), reason]
@@ -47,7 +49,8 @@ def print_reproduction(results: Results, *, tables: bool = True) -> None:
     print_table("Verdicts on all cells", ["study", *VERDICTS, "met"], _counts(cells))
     if "decisive" in cells:
         headers = ["study", "cells", "met", "a wrong model\nwould meet"]
-        print_table("Decisive cells", headers, _decisive(cells))
+        print_table("Comparable cells", headers, _shares(cells, cells["wrong_model"].notna()))
+        print_table("Decisive cells", headers, _shares(cells, cells["decisive"]))
         print_paragraph(DECISIVE)
         print()
     worse = cells[cells["worse"]]
@@ -109,9 +112,9 @@ def _by_study(cells: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     return groups + ([("all", cells)] if len(groups) > 1 else [])
 
 
-def _decisive(cells: pd.DataFrame) -> Iterator[list[object]]:
+def _shares(cells: pd.DataFrame, chosen: pd.Series) -> Iterator[list[object]]:
     for name, rows in _by_study(cells):
-        rows = rows[rows["decisive"] & (rows["verdict"] != "no_data")]
+        rows = rows[chosen[rows.index] & (rows["verdict"] != "no_data")]
         shares = (rows["verdict"] != "differs").mean(), rows["wrong_model"].mean()
         yield [name, len(rows), *(f"{share:.1%}" if len(rows) else "" for share in shares)]
 

@@ -76,6 +76,7 @@ class Paper:
     tolerances: dict[str, Tolerance]
     reasons: dict[str, str]
     cells: list[Cell]
+    notes: tuple[str, ...] = ()  # what we assume, infer or leave out
 
     @property
     def experiments(self) -> list[str]:
@@ -95,7 +96,8 @@ def read_paper(study: str) -> Paper:
     with cells_file(study).open(encoding="utf-8", newline="") as lines:
         cells = [Cell(**row) for row in csv.DictReader(lines)]
     tolerances = {kind: Tolerance(**given) for kind, given in about["tolerances"].items()}
-    return Paper(about["title"], about["tables"], tolerances, about["reasons"], cells)
+    notes = tuple(about["notes"])
+    return Paper(about["title"], about["tables"], tolerances, about["reasons"], cells, notes)
 
 
 class Judgement(NamedTuple):

@@ -61,6 +61,6 @@ def test_every_option_of_a_model_is_listed_and_described(generated, name):
 
 def test_every_command_and_flag_is_described(generated):
     commands = sections(generated["commands.md"])
-    assert "| `NAME` | required |" in commands["varcli data fetch"]
+    assert "| `NAME` | A name from `varcli data list`. Required. |" in commands["varcli data fetch"]
     assert [name for name, text in commands.items() if text.lstrip().startswith("See ")] == []
     assert re.findall(r"(?m)^.*\|  \|$", generated["commands.md"]) == []

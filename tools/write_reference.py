@@ -16,17 +16,14 @@ from varcli.experiment.load import Outline
 from varcli.experiment.schema import TYPE_OF_INSTRUMENT
 from varcli.instruments.registry import INSTRUMENTS
 from varcli.market.spec import DataSpec
-from varcli.models.core.contract import Model
 from varcli.models.registry import MODELS, kinds_of_entry
-from varcli.models.volatility.model import GarchFamily
 from varcli.options import Options
 from varcli.portfolio.spec import PortfolioSpec
 from varcli.portfolio.stress_spec import Scenario
 
 FOLDER = Path(__file__).parent.parent / "docs" / "reference"
 COMMAND = "python tools/write_reference.py"
-GENERATED = f"This page is generated from the code by `{COMMAND}`. Do not edit it by hand."
-DASH = "A dash in the default column means that no value is set unless you give one."
+GENERATED = f"`{COMMAND}` generates this page from the code."
 
 # Each section of the experiment file, and the page that explains it.
 SECTIONS: dict[str, tuple[type[Options], str]] = {
@@ -80,22 +77,36 @@ def paragraph(text: str) -> str:
 
 
 def table(kind: str, rows: Iterable[Row]) -> str:
-    lines = [(kind, "default", "meaning"), ("---", "---", "---")]
-    for name, default, meaning in rows:
-        shown = default if default in (NO_DEFAULT, REQUIRED) else f"`{default}`"
-        lines.append((f"`{name}`", shown, " ".join(meaning.split())))
+    lines = [(kind, "meaning"), ("---", "---")]
+    for row in rows:
+        default = {NO_DEFAULT: "", REQUIRED: "Required."}.get(
+            row.default, f"Default: `{row.default}`."
+        )
+        lines.append((f"`{row.name}`", " ".join(f"{row.meaning} {default}".split())))
     escaped = ([cell.replace("|", r"\|") for cell in line] for line in lines)
     return "\n".join(f"| {' | '.join(line)} |" for line in escaped)
 
 
+def rows_once(kind: str, heading: str, rows: list[Row], printed: dict[Row, str]) -> Iterator[str]:
+    """A table of the rows that are new, and links to the headings under which the rest stand."""
+    above: dict[str, list[str]] = {}
+    for row in rows:
+        if row in printed:
+            above.setdefault(printed[row], []).append(f"`{row.name}`")
+    if new := [row for row in rows if row not in printed]:
+        printed.update(dict.fromkeys(new, heading))
+        yield table(kind, new)
+    if above:
+        links = (
+            f"{', '.join(names)} ([{place}](#{place.lower().replace(' ', '-')}))"
+            for place, names in above.items()
+        )
+        yield f"As above: {'; '.join(links)}."
+
+
 def keys_page() -> Iterator[str]:
     yield "# Keys of the experiment file"
-    yield paragraph(
-        "These tables list every key of an [experiment file](experiment-file.md), with its default "
-        f"and its meaning. {DASH} The keys of an entry in `models` are in "
-        "[Model options](model-options.md)."
-    )
-    yield GENERATED
+    yield f"{GENERATED}\nThe keys of an entry in `models` are in [Model options](model-options.md)."
     for heading, (section, page) in SECTIONS.items():
         yield from (f"## {heading}", f"See {page}.", table("key", option_rows(section)))
         for key, field in section.model_fields.items():
@@ -111,66 +122,41 @@ def keys_page() -> Iterator[str]:
 def models_page() -> Iterator[str]:
     yield "# Model options"
     yield paragraph(
-        "These tables list every option of every model, with its default and its meaning. "
-        f"`varcli models NAME` prints the same for one model. {DASH}"
+        f"{GENERATED} `varcli models NAME` prints the same for one model, with the bounds of each "
+        "value. Every [entry](experiment-file.md#models) may also set `name`, `window` and "
+        "`refit_every`."
     )
-    yield paragraph(
-        "You write a model's options in its [entry of `models`](experiment-file.md#models), as in "
-        "`{model: garch, dist: t}`. Every entry may also set its own `name`, and its own "
-        "[`window` and `refit_every`](keys.md#backtest). Options that many models share are listed "
-        "once, and each model's section names the ones that it takes."
-    )
-    yield GENERATED
-    garch, printed = option_rows(MODELS["garch"]), {}
+    printed: dict[Row, str] = {}
     for heading, (names, page) in SHARED.items():
-        printed[heading] = [row for row in garch if row.name in names]
-        yield from (f"## {heading}", f"See {page}.", table("option", printed[heading]))
+        rows = [row for row in option_rows(MODELS["garch"]) if row.name in names]
+        yield from (f"## {heading}", f"See {page}.", *rows_once("option", heading, rows, printed))
     for name, model in kinds_of_entry().items():
         if model.is_built_in():
-            yield from model_section(name, model, printed)
-
-
-def model_section(name: str, model: type[Model], printed: dict[str, list[Row]]) -> Iterator[str]:
-    if name != "garch" and issubclass(model, GarchFamily):
-        printed = printed | {"garch": option_rows(MODELS["garch"])}
-    own, elsewhere = option_rows(model), []
-    for heading, rows in printed.items():
-        if names := ", ".join(f"`{row.name}`" for row in own if row in rows):
-            elsewhere.append(f"- [{heading}](#{heading.lower().replace(' ', '-')}): {names}")
-        own = [row for row in own if row not in rows]
-    pages = (page for page, names in MODEL_PAGES.items() if name in names)
-    yield f"## {name}"
-    yield f"{summary(model)}\nSee {next(pages, '[Models](models/models.md)')}."
-    if own:
-        yield table("option", own)
-    if elsewhere:
-        yield f"It {'also ' * bool(own)}takes these options, which are listed above:"
-        yield "\n".join(elsewhere)
+            pages = (page for page, names in MODEL_PAGES.items() if name in names)
+            yield f"## {name}"
+            yield f"{summary(model)}\nSee {next(pages, '[Models](models/models.md)')}."
+            yield from rows_once("option", name, option_rows(model), printed)
 
 
 def commands_page() -> Iterator[str]:
     root: Any = get_command(app)
     yield "# Commands"
     yield paragraph(
-        "These tables list the arguments and flags of every `varcli` command. Every command also "
-        "takes `-h` or `--help`, which prints the same in the terminal. `varcli "
-        "--install-completion` sets up tab completion in your shell, and "
-        f"`varcli --show-completion` prints the script for it. {DASH}"
+        f"{GENERATED} `--help` prints the same in the terminal, and `varcli --install-completion` "
+        "sets up tab completion."
     )
-    yield GENERATED
-    yield "`varcli` takes these flags without a command:"
     yield table("flag", parameter_rows(root))
+    printed: dict[Row, str] = {}
     for name, command in root.commands.items():
-        yield from command_sections(f"varcli {name}", command, COMMAND_PAGES[name])
+        yield from command_sections(f"varcli {name}", command, COMMAND_PAGES[name], printed)
 
 
-def command_sections(name: str, command: Any, page: str) -> Iterator[str]:
+def command_sections(name: str, command: Any, page: str, printed: dict[Row, str]) -> Iterator[str]:
     """Click's classes differ between versions of Typer, so only their attributes are relied on."""
     yield from (f"## {name}", f"{paragraph(command.help or '')}\nSee {page}.")
-    if rows := parameter_rows(command):
-        yield table("argument or flag", rows)
+    yield from rows_once("argument or flag", name, parameter_rows(command), printed)
     for word, inner in getattr(command, "commands", {}).items():
-        yield from command_sections(f"{name} {word}", inner, page)
+        yield from command_sections(f"{name} {word}", inner, page, printed)
 
 
 def parameter_rows(command: Any) -> list[Row]:

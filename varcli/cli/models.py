@@ -24,6 +24,7 @@ class Row(NamedTuple):
     name: str
     default: str
     meaning: str
+    bounds: str = ""  # the manual leaves them to the error that a user gets
 
 
 def models(
@@ -42,7 +43,11 @@ def models(
         print_paragraph("`varcli models NAME` shows a model's options.")
         return
     kind, model = find_entry(name)
-    print_table(f"{kind}: {summary(model)}", ["option", "default", "meaning"], option_rows(model))
+    rows = [
+        [row.name, row.default, f"{row.meaning}\n{row.bounds}".strip()]
+        for row in option_rows(model)
+    ]
+    print_table(f"{kind}: {summary(model)}", ["option", "default", "meaning"], rows)
     print_paragraph("Every model also takes `name`, `window` and `refit_every`.")
 
 
@@ -54,7 +59,7 @@ def summary(model: type) -> str:
 def option_rows(options: type["Options"]) -> list[Row]:
     """A row for each option of a model, or for each key of a section of the experiment file."""
     return [
-        Row(field.alias or name, _default(field), _meaning(field))
+        Row(field.alias or name, _default(field), _meaning(field), _bounds(field))
         for name, field in options.model_fields.items()
     ]
 
@@ -66,22 +71,24 @@ def _default(field: "FieldInfo") -> str:
 
 
 def _meaning(field: "FieldInfo") -> str:
-    """The description, the choices unless it names them all, and the bounds, a line for each."""
+    """The description, and on a line of their own the choices, unless it names them all."""
     from varcli.validation import choices
 
     lines = [description := field.description or ""]
     words = [str(word) for word in choices(field.annotation)]
     if not all(re.search(rf"\b{re.escape(word)}`", description) for word in words):
         lines.append(f"Choices: {', '.join(f'`{word}`' for word in words)}.")
+    return "\n".join(filter(None, lines))
+
+
+def _bounds(field: "FieldInfo") -> str:
     bounds = [
         f"{phrase} {getattr(part, bound)}"
         for part in parts_of(field)
         for bound, phrase in _BOUNDS.items()
         if isinstance(getattr(part, bound, None), int | float)
     ]
-    if bounds:
-        lines.append(f"A value must be {' and '.join(bounds)}.")
-    return "\n".join(filter(None, lines))
+    return f"A value must be {' and '.join(bounds)}." if bounds else ""
 
 
 def parts_of(given: Any) -> Iterator[Any]:

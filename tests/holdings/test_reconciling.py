@@ -72,7 +72,7 @@ def test_a_small_gap_is_a_warning_and_the_experiment_outranks_a_large_one(file):
     assert "a ratio of 1.075" in warning
     book = read(units=file(f"{HEAD}2024-08-12,AAA,10,120,60000\n"), multiplier={"AAA": 20})
     assert exposure(book) == 24_000
-    assert "set `multiplier: {AAA: 50}`" in book.warnings[0]
+    assert "that the experiment gives it to 50" in book.warnings[0]
     book = read(units=file(f"{HEAD}2024-08-12,AAA,1000,120,1200\n"), multiplier={"AAA": 1})
     assert exposure(book) == 120_000
     assert "shows a multiplier of 0.01, and the experiment's 1 is used" in book.warnings[0]

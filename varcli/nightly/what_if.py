@@ -47,9 +47,7 @@ def plan_what_if(experiment: Experiment, given: object) -> WhatIf:
     traders = {name: spec for name, spec in own.items() if name not in benchmarks} or own
     no_rates = Rates(DataSpec.model_construct(), experiment.base)
     declared = Declared(experiment.instruments, experiment.data, no_rates)
-    files = read_trades(
-        _as_file(given), traders, experiment.data, lambda name: bool(declared.find(name))
-    )
+    files = read_trades(_as_file(given), traders, experiment.data, declared.find)
     described, _ = described_in(files)
     further = {name: described.get(name) for one in files.values() for name in one.positions.assets}
     tonight = load_and_plan(replace(experiment, gates={}), NightPlan, further)

@@ -189,8 +189,9 @@ class Checker:
         # Looking for a currency reads every rate, which a mere doubt should not.
         book = self.spec.currency if stops else None
         place = self.grid.row_place(rows[worst])
+        is_sized = bool(stated_size(name, self.spec, self.assets))
         message = (
-            f"{place}: {gap_and_cures(name, position, reading, worst, book)}; "
+            f"{place}: {gap_and_cures(name, position, reading, worst, book, is_sized)}; "
             "and if the file means something else, such as a cost, set `columns: {ignore: "
             f"[{', '.join(self.checks.titles)}]}}`"
         )

@@ -45,8 +45,13 @@ class ColumnsSpec(Options):
     )
     names: dict[Text, Text] = Field(
         default={},
-        description="A mapping from an asset's name in the file to its name in the data, or to "
-        "`cash`.",
+        description="A mapping from the name of an asset or an underlying in the file to its name "
+        "in the data, or to `cash`.",
+    )
+    volatilities: dict[Text, Text] = Field(
+        default={},
+        description="The `volatility` of the options that the file describes, by their underlying, "
+        "as in `{SPX: VIX}`. It outranks a column.",
     )
 
     def titles(self) -> dict[str, str]:

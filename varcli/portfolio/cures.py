@@ -13,9 +13,12 @@ from varcli.portfolio.reconciling import NEWEST, USUAL_SIZES, Position, Reading
 
 
 def gap_and_cures(
-    name: str, position: Position, reading: Reading, row: int, book: str | None
+    name: str, position: Position, reading: Reading, row: int, book: str | None, is_sized: bool
 ) -> str:
-    """Given the `book`'s currency, it looks for another whose rate would explain the gap."""
+    """Given the `book`'s currency, it looks for another whose rate would explain the gap.
+
+    `is_sized` says that the experiment gives the position a contract size already.
+    """
     of_price = abs(reading.price.gaps[row]) >= abs(reading.value.gaps[row])
     fit, by_price = reading.price if of_price else reading.value, position.prices[row] > 0
     ratio, theirs = np.exp(fit.gaps[row]), (position.prices if of_price else position.values)[row]
@@ -26,7 +29,10 @@ def gap_and_cures(
         cures += _of_past_prices(name, position, fit.gaps, row)
     size = min(USUAL_SIZES, key=lambda size: abs(np.log(size / ratio / fit.times)))
     if not of_price and abs(np.log(size / ratio / fit.times)) < 2 * NEWEST[0]:
-        cures.append(f"if that is its contract size, set `multiplier: {{{name}: {size}}}`")
+        cure = f"set `multiplier: {{{name}: {size}}}`"
+        if is_sized:
+            cure = f"change the `multiplier` that the experiment gives it to {size}"
+        cures.append(f"if that is its contract size, {cure}")
     code = _currency_with(position, ratio, row, book) if book else ""
     cures.append(
         f"if the data's prices are in {code or 'another currency'}, set `currencies: {{{name}: "

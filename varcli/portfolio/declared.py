@@ -41,9 +41,12 @@ class Declared:
             return None
         return next((one for one in self._patterns if fnmatchcase(folded, one.casefold())), None)
 
+    def is_from_a_file(self, name: str) -> bool:
+        return name in self._places
+
     def error(self, name: str, message: str) -> InputError:
         """One that points at where the instrument's terms are."""
-        if name in self._places:
+        if self.is_from_a_file(name):
             return InputError(f"{self._places[name]}: {message}")
         return InputError(message, ("instruments", self.entry(name) or name))
 

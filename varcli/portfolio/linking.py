@@ -43,7 +43,8 @@ class Linker:
             raise self.assets.declared.error(
                 name,
                 f"{name} has no `volatility`, and no prices of its own that would imply one; give "
-                "it a series such as VIX, or a number such as 20%",
+                "it a series such as VIX, or a number such as 20%. For a file of positions, set "
+                f"`columns: {{volatilities: {{{instrument.underlying}: VIX}}}}` on its portfolio",
             )
         return Priced(name, instrument, pricer, (*inputs, self._currency(name, code, code)))
 

@@ -82,7 +82,7 @@ def load_market(
     have their assets' daily ranges.
     """
     record, in_experiment = Source(), Declared(instruments, data, Rates(_NO_RATES, base))
-    files = read_files(portfolios, data, base, record, lambda name: bool(in_experiment.find(name)))
+    files = read_files(portfolios, data, base, record, in_experiment.find)
     listed = {
         name: files[name].positions if spec.file else inline_positions(spec, ())
         for name, spec in portfolios.items()
@@ -293,6 +293,8 @@ def _require_factors(instruments: Iterable[str], assets: Assets) -> None:
                 cure = "name the series whose moves it has, as its `underlying`"
             elif assets.cash_in(series) and not cure.endswith("?"):
                 cure = "add it to the prices, or if it is a currency, its rates to `data.fx`"
+            if series != name and assets.declared.is_from_a_file(name):
+                cure += f" (to rename it, set `columns: {{names: {{{series}: NAME}}}}`)"
             raise assets.declared.error(
                 name,
                 f"{name} is priced from '{series}', which is not in the data; {cure}",

@@ -30,6 +30,7 @@ def find_separator(lines: list[str], file: str, dialect: Dialect) -> str:
     best = max(scores, key=scores.__getitem__)
     # Titles, times and thousands hold spaces too, so spaces must win by far.
     could_win = sum(map(str.isdigit, "".join(sample))) > 2 * scores[best]
+    could_win &= not _has_its_header(lines, sample, best)
     if could_win and (spaced := sum(_score(line, " ") for line in sample)) > 2 * scores[best]:
         best, scores[" "] = " ", spaced
     whole = sum(_score(line, NONE) for line in sample)
@@ -49,6 +50,19 @@ def find_separator(lines: list[str], file: str, dialect: Dialect) -> str:
             f"{dialect.setting('decimal', 'comma', 'point')}"
         )
     return NONE if dialect.decimal == "comma" and not dialect.borrowed else best
+
+
+def _has_its_header(lines: list[str], sample: list[str], mark: str) -> bool:
+    """Whether the line above the figures has as many cells as they, by this mark and not by spaces.
+
+    An option's name, such as SPX 19DEC25 6400 P, can have more digits than the rest of its row.
+    """
+    if not sample or not (start := lines.index(sample[0])):
+        return False
+    by_mark, by_spaces = (
+        {len(_cells(line, one)) for line in (lines[start - 1], *sample)} for one in (mark, " ")
+    )
+    return len(by_mark) == 1 and by_mark != {1} and len(by_spaces) > 1
 
 
 def _cells(line: str, mark: str) -> list[str]:

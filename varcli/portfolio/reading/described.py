@@ -1,5 +1,6 @@
 """The instruments that a file of positions describes in its own rows."""
 
+import contextlib
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -9,6 +10,7 @@ import numpy as np
 
 from varcli.arrays import Bools, Ints
 from varcli.errors import InputError
+from varcli.instruments.option import Option
 from varcli.instruments.registry import INSTRUMENTS
 from varcli.market.reading.cells import is_gap, tidy
 from varcli.portfolio.instrument_terms import instrument_of
@@ -20,6 +22,7 @@ from varcli.portfolio.reading.words import kind_of, right_of, spells_out_an_opti
 from varcli.risk.instrument import Contract
 
 _NAMED_TERMS = ("right", "strike", "expiry", "underlying", "volatility", "coupon", "maturity")
+_TELLING_TERMS = ("right", "strike", "expiry")  # they tell one option on a share from another
 _OPTION_SYMBOL = re.compile(r"-?([A-Za-z.]+)(?: +\d|\d{6})")
 
 
@@ -29,26 +32,66 @@ class Described(NamedTuple):
     instrument: Contract | None  # none for a bond that is held by its own prices
 
 
-def described(layout: Layout, live: Bools, declared: Callable[[str], bool]) -> Iterator[Described]:
-    """The experiment outranks the file, so what is `declared` there is passed over."""
+def described(
+    layout: Layout,
+    live: Bools,
+    declared: Callable[[str], Contract | None],
+    renamed: Callable[[str], str],
+) -> Iterator[Described]:
+    """The experiment outranks the file, so what is `declared` there is only compared with it."""
     grid, label = layout.grid, layout.at["asset"]
     kinds = _kinds(layout)
     if not kinds:
         return
-    undeclared = live & ~grid.where(label, lambda cell: declared(tidy(cell)))
+    undeclared = live & ~grid.where(label, lambda cell: bool(declared(renamed(cell))))
     for kind, marked in kinds.items():
         columns = _term_columns(layout, kind)
-        if not len(rows := np.flatnonzero(marked & undeclared)):
-            continue
         for column in columns.values():
             require_no_error(grid, column, marked & undeclared)
-        codes = np.column_stack([grid.distinct(at)[1][rows] for at in (label, *columns.values())])
-        _, firsts, groups = np.unique(codes, axis=0, return_index=True, return_inverse=True)
-        few = replace(grid)
-        few.keep_rows(np.isin(np.arange(len(live)), rows[firsts]))
-        for group, terms in zip(firsts.argsort(), terms_in_rows(few, columns), strict=True):
-            own = rows[groups.ravel() == group]
-            yield Described(own, *_instrument(layout, int(own[0]), kind, terms))
+        for rows, terms in _by_terms(layout, marked & undeclared, columns):
+            yield Described(rows, *_instrument(layout, int(rows[0]), kind, terms, renamed))
+        if kind == "option":
+            telling = {term: columns[term] for term in _TELLING_TERMS if term in columns}
+            with contextlib.suppress(InputError):  # a declaration is the cure for such a cell
+                for rows, terms in _by_terms(layout, marked & live & ~undeclared, telling):
+                    name = renamed(grid.cell(rows[0], label))
+                    _compare(layout, int(rows[0]), name, terms, declared(name))
+
+
+def _by_terms(
+    layout: Layout, chosen: Bools, columns: dict[str, int]
+) -> Iterator[tuple[Ints, dict[str, Any]]]:
+    """The chosen rows in groups of the same name and terms, each with those terms."""
+    grid, label = layout.grid, layout.at["asset"]
+    if not len(rows := np.flatnonzero(chosen)):
+        return
+    codes = np.column_stack([grid.distinct(at)[1][rows] for at in (label, *columns.values())])
+    _, firsts, groups = np.unique(codes, axis=0, return_index=True, return_inverse=True)
+    few = replace(grid)
+    few.keep_rows(np.isin(np.arange(len(chosen)), rows[firsts]))
+    for group, terms in zip(firsts.argsort(), terms_in_rows(few, columns), strict=True):
+        yield rows[groups.ravel() == group], terms
+
+
+def _compare(
+    layout: Layout, row: int, name: str, terms: dict[str, Any], declared: Contract | None
+) -> None:
+    """Warn of a declaration that is another option's, as a pattern's is after a roll."""
+    if not isinstance(declared, Option):
+        return
+    ours = {"right": declared.right, "strike": declared.strike, "expiry": str(declared.expiry)}
+    theirs = terms | ({"right": right_of(str(terms["right"]))} if "right" in terms else {})
+    gaps = [
+        f"its {term} is {given} there and {ours[term]} in `instruments`"
+        for term, given in theirs.items()
+        if given and given != ours[term]
+    ]
+    if gaps:
+        layout.grid.warnings.append(
+            f"{layout.grid.row_place(row)}: {name} is priced as it is declared, but "
+            f"{', and '.join(gaps)}; correct the one that is wrong, or remove the declaration to "
+            "use the file's terms"
+        )
 
 
 def _kinds(layout: Layout) -> dict[str, Bools]:
@@ -103,7 +146,7 @@ def _term_columns(layout: Layout, kind: str) -> dict[str, int]:
 
 
 def _instrument(
-    layout: Layout, row: int, kind: str, terms: dict[str, Any]
+    layout: Layout, row: int, kind: str, terms: dict[str, Any], renamed: Callable[[str], str]
 ) -> tuple[str, Contract | None]:
     grid = layout.grid
     name, place = (
@@ -113,7 +156,7 @@ def _instrument(
     if kind == "bond" and not terms.keys() & {"yield", "curve"}:
         return name, None
     if kind == "option":
-        if lacking := [term for term in ("right", "strike", "expiry") if term not in terms]:
+        if lacking := [term for term in _TELLING_TERMS if term not in terms]:
             raise InputError(
                 f"{place}: {name} is an option there, and the file lacks its "
                 f"{', '.join(lacking)}; add its terms, as the columns `right`, `strike`, "
@@ -122,8 +165,13 @@ def _instrument(
             )
         symbol = _OPTION_SYMBOL.match(name)
         terms.setdefault("underlying", symbol[1] if symbol else name)
+    in_data = {"underlying": renamed(terms["underlying"])} if "underlying" in terms else {}
+    if kind == "option":
+        said = {renamed(one).casefold(): given for one, given in layout.said.volatilities.items()}
+        if volatility := said.get(in_data["underlying"].casefold()):
+            in_data["volatility"] = volatility
     try:
-        instrument = instrument_of(terms | {"type": kind}, ())
+        instrument = instrument_of(terms | in_data | {"type": kind}, ())
     except InputError as error:
         raise InputError(f"{place}: {name}: {error}") from None
     if kind == "option" and terms["underlying"] == name:  # as a filing lists it

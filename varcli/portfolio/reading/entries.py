@@ -82,7 +82,7 @@ class LongTable:
         layout: Layout,
         live: Bools,
         own: OwnFigures,
-        declared: Callable[[str], bool],
+        declared: Callable[[str], Contract | None],
         currency: str,
     ) -> None:
         self.layout, self.live, self.own, self.declared = layout, live, own, declared
@@ -95,7 +95,8 @@ class LongTable:
         require_no_error(grid, layout.at["asset"], self.live)
         amounts = _amounts(layout, column, self.live)
         cash = self.live & cash_rows(layout, amounts, self.own)
-        live = self.live & ~total_rows(layout, self.live, amounts, self.own, cash)
+        one_currency = self.currencies.values_add_up(self.live)
+        live = self.live & ~total_rows(layout, self.live, amounts, self.own, cash, one_currency)
         if layout.kind == "trades":
             live &= ~self._payments(live, amounts)
         cash, amounts, written = cash & live, amounts.copy(), amounts
@@ -158,7 +159,7 @@ class LongTable:
     ) -> tuple[dict[str, Contract], frozenset[str]]:
         """An option that stands under its share's ticker gets a name of its own in `assets`."""
         grid, instruments, bonds = self.layout.grid, dict[str, Contract](), set()
-        each = described(self.layout, rows, lambda cell: self.declared(names.renamed(cell)))
+        each = described(self.layout, rows, self.declared, names.renamed)
         for own, written, instrument in each:
             assets[own] = number = names.number(written)
             if instrument is None:

@@ -29,6 +29,7 @@ from varcli.portfolio.reading.sections import keep_first_table
 from varcli.portfolio.reading.stated import contract_sizes, sizes_by_asset
 from varcli.portfolio.spec import HOLDS_NOTHING
 from varcli.portfolio.tags import UNTAGGED
+from varcli.risk.instrument import Contract
 
 
 class _Column(NamedTuple):
@@ -47,11 +48,11 @@ class PositionsFile:
         kind: str,
         said: ColumnsSpec,
         readers: Sequence[str],
-        declared: Callable[[str], bool],
+        declared: Callable[[str], Contract | None],
         currency: str,
         tags: Sequence[str],
     ) -> None:
-        """`declared` says whether the experiment has an instrument of some name, and `currency`
+        """`declared` gives the instrument that the experiment has by some name, and `currency`
         is that of all the readers, if they have one.
         """
         keep_first_table(grid)

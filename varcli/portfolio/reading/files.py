@@ -34,7 +34,7 @@ def read_files(
     data: DataSpec,
     base: Path,
     record: Source,
-    declared: Callable[[str], bool],
+    declared: Callable[[str], Contract | None],
 ) -> dict[str, Listed]:
     """For each portfolio that has a file, which is entered in `record`."""
     readers: dict[Hashable, list[str]] = defaultdict(list)
@@ -65,11 +65,16 @@ def read_trades(
     file: str | MemoryTable,
     portfolios: Mapping[str, PortfolioSpec],
     data: DataSpec,
-    declared: Callable[[str], bool],
+    declared: Callable[[str], Contract | None],
 ) -> dict[str, Listed]:
     """The trades of each of these portfolios that has some, in a file that no experiment names."""
+    said = [spec.columns for spec in portfolios.values() if spec.columns]
+    columns = ColumnsSpec(
+        names=_agreed([one.names for one in said]),
+        volatilities=_agreed([one.volatilities for one in said]),
+    )
     specs = {
-        name: PortfolioSpec.model_construct(trades=file, currency=spec.currency)
+        name: PortfolioSpec.model_construct(trades=file, currency=spec.currency, columns=columns)
         for name, spec in portfolios.items()
     }
     try:
@@ -90,6 +95,12 @@ def read_trades(
         )
     names = [ours[desk.casefold()] for desk in opened.desks] or [*portfolios]
     return {name: opened.listed(name, portfolios[name].currency) for name in names}
+
+
+def _agreed(mappings: Sequence[Mapping[str, str]]) -> dict[str, str]:
+    """All their entries, but for those on which two disagree."""
+    merged = {key: value for one in mappings for key, value in one.items()}
+    return {k: v for k, v in merged.items() if all(one.get(k, v) == v for one in mappings)}
 
 
 def described_in(listed: Mapping[str, Listed]) -> tuple[dict[str, Contract], dict[str, str]]:
@@ -133,7 +144,7 @@ def _open(
     data: DataSpec,
     base: Path,
     record: Source,
-    declared: Callable[[str], bool],
+    declared: Callable[[str], Contract | None],
     key: Key,
     tags: Sequence[str] = (),
 ) -> PositionsFile:

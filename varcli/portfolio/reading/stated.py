@@ -52,6 +52,12 @@ class Currencies:
     def of_row(self, row: int) -> list[str]:
         return [*dict.fromkeys(filter(None, (one.of(row) for one in self.shown)))]
 
+    def values_add_up(self, rows: Bools) -> bool:
+        """Whether the values of these rows are in one currency, as far as the file shows."""
+        if not (shown := self.of_values or next(iter(self.shown), None)):
+            return True
+        return len({shown.currencies[code] for code in np.unique(shown.codes[rows])} - {""}) < 2
+
     def by_asset(self, names: Sequence[str], assets: Ints, rows: Ints) -> dict[str, list[str]]:
         """For these rows. All those of an asset must agree on the first."""
         grid, found = self.layout.grid, dict[str, list[str]]()

@@ -12,7 +12,9 @@ from varcli.portfolio.reading.words import is_only_a_total, speaks_of_a_total
 _ROUNDING, _MOST = 0.002, 0.02  # of the rows' sizes
 
 
-def total_rows(layout: Layout, live: Bools, amounts: Floats, own: OwnFigures, cash: Bools) -> Bools:
+def total_rows(
+    layout: Layout, live: Bools, amounts: Floats, own: OwnFigures, cash: Bools, one_currency: bool
+) -> Bools:
     """TOTAL is a ticker too, so a row with units is a total only if something more says so."""
     grid, label = layout.grid, layout.at["asset"]
     unnamed, worded = grid.where(label, is_gap), grid.where(label, speaks_of_a_total)
@@ -34,7 +36,10 @@ def total_rows(layout: Layout, live: Bools, amounts: Floats, own: OwnFigures, ca
             is_name = is_fund[row] and live[:row].sum() < 2
             totals[row] |= not is_name and (by_value or not is_ticker[row])
         elif totals[row] and not np.isnan(stated) and layout.kind != "trades":
-            _doubt(layout, row, stated, found, abs(stated - found) > _MOST * size)
+            if one_currency:
+                _doubt(layout, row, stated, found, abs(stated - found) > _MOST * size)
+            else:
+                grid.note("its total is not checked, as the rows are in several currencies")
     if totals.any():
         grid.note(f"read as totals: {grid.named(np.flatnonzero(totals))}")
     return totals
@@ -71,7 +76,7 @@ def _doubt(layout: Layout, row: int, stated: float, found: float, is_far: bool) 
     message = (
         f"{grid.row_place(row)}: the total is {stated:,.10g}, and the rows come "
         f"to {found:,.10g}; add what is missing, such as a row `cash`. If it is a total of "
-        "something else, or of several currencies, blank its figure"
+        "something else, leave its row out with `skip` in `columns`"
     )
     if is_far:
         raise InputError(message)

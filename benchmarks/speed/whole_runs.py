@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from arch import arch_model
+from arch.univariate import StudentsT
 from scipy.special import ndtri
 
 from benchmarks import peer, prices
@@ -69,20 +70,21 @@ def _on_sp500(model: object, **backtest: object) -> tuple[process.Usage, pd.Data
         return usage, process.forecasts(Path(folder, "out"))
 
 
-def _sp500_windows(last_horizon: int, origins: int) -> list[Floats]:
+def _sp500_windows(origins: int) -> list[Floats]:
     returns = peer.sp500_returns()
-    return peer.windows(returns, len(returns) - last_horizon + 1 - origins - peer.WINDOW, origins)
+    return peer.windows(returns, len(returns) - origins - peer.WINDOW, origins)
 
 
 def _ten_days() -> Measurement:
     """arch gets as many paths as varcli, though its independent ones are the less precise."""
     usage, rows = _on_sp500({"model": "gjr", "dist": "t"}, horizons=DAYS)
     model, ours = peer.fitter("gjr", "t"), rows.iloc[SAMPLED]
-    windows = _sp500_windows(DAYS, len(rows))
+    windows = _sp500_windows(len(rows))
 
     def forecast(origin: int) -> float:
         fit = peer.arch_fit(model, windows[origin])
-        ahead = fit.forecast(horizon=DAYS, method="simulation", simulations=PATHS)
+        shocks = StudentsT(seed=origin).simulate([fit.params["nu"]])
+        ahead = fit.forecast(horizon=DAYS, method="simulation", simulations=PATHS, rng=shocks)
         return float(-np.quantile(ahead.simulations.values[-1].sum(axis=1), prices.LEVEL) / 100)
 
     forecast(0)
@@ -100,7 +102,7 @@ def _ten_days() -> Measurement:
 
 def _auto() -> Measurement:
     usage, rows = _on_sp500("auto")
-    model, windows = peer.fitter("gjr", "t"), _sp500_windows(1, len(rows))
+    model, windows = peer.fitter("gjr", "t"), _sp500_windows(len(rows))
     seconds, _ = timed(lambda: [peer.arch_fit(model, windows[origin]) for origin in SAMPLED])
     missing = rows["var"].isna().sum()
     return Measurement(

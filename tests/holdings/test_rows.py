@@ -88,6 +88,12 @@ def test_the_advice_gives_the_right_book(file, kind, content, cause):
         ),
         ("units", "AAA,9,100\nBBB,8,-400\n", "one of 2, 3", {"units": 3}),
         (
+            "units",
+            "asset,units,value\nAAA,100,12000\nBBB,-400,-18000\nTotal,,30000\n",
+            "leave its row out with `skip`",
+            {"skip": "Total"},
+        ),
+        (
             "trades",
             "date,asset,units,side\n2024-08-09,AAA,100,Buy\n2024-08-12,BBB,400,Transfer\n",
             "row 3, column side: 'Transfer' is no side",

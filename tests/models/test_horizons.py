@@ -39,6 +39,17 @@ def test_draws_follow_their_law(dist, shape):
         assert (gaps < 4 * np.array(sample.error(level))).all()
 
 
+@pytest.mark.parametrize("step", [1, 2, 37])
+def test_the_tail_is_numpys_wherever_the_worst_paths_stand(step):
+    gains = np.random.default_rng(step).standard_normal(4000).round(2)
+    gains[::step] -= 9
+    law = Simulated(gains)
+    for level in (0.01, 0.1, 0.4, 0.9):
+        worst = np.sort(gains)[: round(4000 * level)]
+        expected = np.quantile(gains, level, method="hazen"), worst.mean()
+        assert law.tail(level) == pytest.approx(expected)
+
+
 def test_the_standard_error_is_the_spread_between_samples():
     rng = np.random.default_rng(2)
     clusters = np.arange(4000) // 20

@@ -11,6 +11,7 @@ from varcli.models.core.contract import FitError
 from varcli.models.core.distribution import Tail
 
 PATHS = 40_000
+_SAMPLED = 37  # one path in so many tells roughly where the tail ends
 Paths = Annotated[
     int,
     Field(
@@ -40,7 +41,7 @@ class Simulated:
         if math.isnan(gains.max()):
             raise FitError("simulated paths are not finite")
         self._sorted = self._shares = gains[:0]
-        self._found: tuple[Ints, Floats] | None = None
+        self._paths, self._unsorted = np.empty(0, np.int64), gains[:0]  # those of `_sorted`
         if clusters is not None:
             edges = clusters.searchsorted(np.arange(clusters[-1] + 2))
             self._shares = (edges[1:] - edges[:-1]) / len(gains)
@@ -72,7 +73,7 @@ class Simulated:
         reach = min(count / 2, 3 * math.sqrt(count))
         sparsity = (self._at(count + reach) - self._at(count - reach)) / (2 * reach) * size
         quantile = self._at(count - 0.5)
-        paths, gains = self._unsorted_lowest()
+        paths, gains = self._paths, self._unsorted
         below = (gains < quantile).nonzero()[0]
         excess = (quantile - gains[below]) / level
         if self.clusters is None:
@@ -87,13 +88,6 @@ class Simulated:
     def details(self, level: float) -> dict[str, float]:
         return dict(zip(("var_se", "es_se"), self.error(level), strict=True))
 
-    def _unsorted_lowest(self) -> tuple[Ints, Floats]:
-        """The paths that have been sorted so far, and their gains. Every level looks among them."""
-        if self._found is None:
-            paths = (self.gains <= self._sorted[-1]).nonzero()[0]
-            self._found = paths, self.gains[paths]
-        return self._found
-
     def _at(self, position: float) -> float:
         position = min(max(position, 0.0), len(self.gains) - 1.0)
         left = min(int(position), len(self.gains) - 2)
@@ -102,11 +96,14 @@ class Simulated:
 
     def _lowest(self, position: float) -> Floats:
         """The sorted gains, up to at least one past this position. Most need no sorting."""
-        size = len(self.gains)
-        if len(self._sorted) < min(position + 2, size):
-            count = min(max(2 * int(position) + 2, size // 8), size)
-            self._sorted = np.sort(np.partition(self.gains, count - 1)[:count])
-            self._found = None
+        wanted = min(position + 2, len(self.gains))
+        share = max(2 * wanted / len(self.gains), 1 / 8)
+        while len(self._sorted) < wanted:
+            some = np.sort(self.gains[::_SAMPLED])
+            edge = some[int(share * len(some))] if share < 1 else np.inf
+            self._paths = (self.gains <= edge).nonzero()[0]
+            self._unsorted = self.gains[self._paths]
+            self._sorted, share = np.sort(self._unsorted), 2 * share
         return self._sorted
 
 

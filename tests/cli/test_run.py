@@ -104,7 +104,7 @@ def test_ctrl_c_is_quiet_and_leaves_nothing(varcli, desk, monkeypatch):
     def interrupt(*_, **__):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("varcli.api.run_plan", interrupt)
+    monkeypatch.setattr("varcli.running.run_plan", interrupt)
     done = varcli("run", desk())
     assert (done.exit_code, done.stdout, done.stderr) == (130, "", "")
     assert not Path("results").exists()

@@ -24,7 +24,7 @@ def test_a_forecast_is_what_a_later_backtest_gives(
     monkeypatch.setattr(MODELS[entry["model"]], "block", 3)
     # Only the ledger is compared.
     monkeypatch.setattr("varcli.nightly.runner.judge", lambda *_: {})
-    monkeypatch.setattr("varcli.api.write_night", lambda *_, report: None)
+    monkeypatch.setattr("varcli.running.write_night", lambda *_, report: None)
     prices, file = frame(prices_of(garch_returns(307, assets=2, seed=1))), tmp_path / "p.parquet"
     backtest = {"window": 300, "refit_every": refit_every, "first_origin": prices.index[300].date()}
     backtest |= {"sides": ["long", "short"], "horizons": [1, 3], "measure": "pnl"}

@@ -8,10 +8,10 @@ _MOST_NOTES = 10
 
 def check(config: Config, plugin: Plugins = None) -> None:
     """Validate an experiment, show how its data was read, and count its forecasts."""
-    from varcli.api import prepare
     from varcli.reporting.inputs import reading_tables
     from varcli.reporting.positions import positions_table
     from varcli.reporting.text import print_paragraph, print_table
+    from varcli.running import prepare
 
     plan = prepare(config)
     experiment = plan.experiment

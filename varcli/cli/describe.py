@@ -22,9 +22,9 @@ def describe(
     plugin: Plugins = None,
 ) -> None:
     """Describe the returns, and each volatility model's residuals."""
-    from varcli.api import describe_experiment
     from varcli.experiment.load import load_experiment
     from varcli.reporting.description import print_description
+    from varcli.running import describe_experiment
     from varcli.storage.replacement import INDEX
 
     experiment = load_experiment(config)

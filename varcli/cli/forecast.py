@@ -66,7 +66,6 @@ def forecast(
 ) -> None:
     """Give VaR and ES from the newest date, and enter them in the ledger."""
     with importing():
-        from varcli.api import execute, execute_what_if
         from varcli.backtest.plan import load_and_plan
         from varcli.experiment.load import load_experiment, output_of
         from varcli.locations import user_path
@@ -77,6 +76,7 @@ def forecast(
         from varcli.nightly.repeats import new_warnings, old_warnings
         from varcli.nightly.what_if import plan_what_if
         from varcli.nightly.withdrawal import Withdrawal
+        from varcli.running import execute, execute_what_if
         from varcli.storage.latest import PAGE
 
     def page_folder() -> Path | None:

@@ -33,10 +33,10 @@ def reproduce(
     brief: Annotated[bool, typer.Option("--brief", help="Leave out the papers' tables.")] = False,
 ) -> None:
     """Recompute a paper's tables, and set them beside the published ones."""
-    from varcli.api import execute
     from varcli.papers.console import print_reproduction
     from varcli.papers.reproduction import TABLES, reproduce_studies
     from varcli.papers.study import study_names
+    from varcli.running import execute
     from varcli.storage.folder import claim_for, write_results
 
     def run(plan: "Plan") -> "Results":

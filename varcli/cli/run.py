@@ -34,8 +34,8 @@ def run(
 ) -> None:
     """Backtest an experiment, and store and print the results."""
     with importing():
-        from varcli.api import execute, prepare
         from varcli.reporting.console import print_results
+        from varcli.running import execute, prepare
         from varcli.storage.folder import REPORT
         from varcli.storage.replacement import INDEX
 
